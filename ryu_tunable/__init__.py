@@ -1,0 +1,1 @@
+"""Protected connections with tunable survivability."""

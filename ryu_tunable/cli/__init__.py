@@ -1,0 +1,1 @@
+"""The `ryu-tunable` command."""

@@ -1,0 +1,15 @@
+"""The list of commands. Each module imports what is heavy only when its command runs."""
+
+from __future__ import annotations
+
+import typer
+
+app = typer.Typer(
+    help="Protected connections with tunable survivability for OpenFlow networks.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    app(prog_name="ryu-tunable")

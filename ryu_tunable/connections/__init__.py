@@ -1,0 +1,1 @@
+"""Admission, change, repair and release of connections, with no I/O."""

@@ -1,0 +1,57 @@
+"""Why a request was not carried out. The text of each is written for the user."""
+
+from __future__ import annotations
+
+
+class Refusal(Exception):
+    """The request changed nothing. In a batch, `index` is the member that was refused."""
+
+    index: int | None = None
+
+
+class Invalid(Refusal):
+    """A field names something that is not there or cannot serve, such as `source.port`."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class NotFound(Refusal):
+    pass
+
+
+class Conflict(Refusal):
+    """An endpoint is in use, a limit is reached, or the present state forbids the request."""
+
+
+class Unroutable(Conflict):
+    """The most bit/s at the survivability asked, and the best survivability at the bandwidth."""
+
+    def __init__(
+        self, message: str, bandwidth: int | None = None, survivability: float | None = None
+    ) -> None:
+        super().__init__(message)
+        self.bandwidth = bandwidth
+        self.survivability = survivability
+
+
+class SwitchFailure(Refusal):
+    """A switch rejected a rule, or was `silent`: not connected, or not answering."""
+
+    def __init__(self, switch: int, message: str, silent: bool) -> None:
+        super().__init__(message)
+        self.switch = switch
+        self.silent = silent
+
+
+class Unavailable(Refusal):
+    """The store takes no writes, or no controller leads. The same request may work later."""
+
+
+class NotLeader(Refusal):
+    """Another controller leads; `url` is its scheme, host and port."""
+
+    def __init__(self, url: str) -> None:
+        super().__init__(f"this controller is a standby; the leader is at {url}")
+        self.url = url

@@ -1,0 +1,71 @@
+"""What a user asks for. Bandwidths are whole bit/s; types and ranges are already checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Union
+
+Protection = Literal["1:1", "1+1", "hybrid"]
+Objective = Literal["most-survivable", "widest", "cheapest"]
+Merge = Literal["first-copy", "selector"]
+State = Literal["installing", "up", "degraded", "down", "deleting"]
+
+#: A dpid; or text, which is 16 hex digits, a bridge name, a network file's label or a decimal dpid.
+SwitchName = Union[int, str]
+
+#: What an OpenFlow meter can express, in bit/s.
+MIN_BANDWIDTH = 1_000
+MAX_BANDWIDTH = 4_000_000_000_000
+
+
+@dataclass(frozen=True)
+class PortEndpoint:
+    switch: SwitchName
+    port: int
+    vlan: int | None = None
+
+
+@dataclass(frozen=True)
+class HostEndpoint:
+    address: str
+
+
+Endpoint = Union[PortEndpoint, HostEndpoint]
+
+
+@dataclass(frozen=True)
+class Request:
+    """With no `bandwidth`, or under `widest`, all that the route can carry is reserved."""
+
+    source: Endpoint
+    target: Endpoint
+    bandwidth: int | None = None
+    survivability: float = 0.0
+    protection: Protection = "1:1"
+    objective: Objective = "most-survivable"
+    merge: Merge | None = None  # None: first-copy where there are eliminators
+    avoid_links: tuple[str, ...] = ()
+    avoid_switches: tuple[SwitchName, ...] = ()
+    duration: float | None = None
+    priority: int = 0  # higher is repaired first
+    name: str | None = None
+
+
+class Idempotency(NamedTuple):
+    """A caller's key, and a digest of the body that came with it."""
+
+    key: str
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which connections to list. They come oldest first; `after` is a page's `next`."""
+
+    state: State | None = None
+    protection: Protection | None = None
+    name: str | None = None
+    switch: SwitchName | None = None
+    link: str | None = None
+    after: int = 0
+    limit: int | None = None

@@ -1,0 +1,184 @@
+"""All that the core says to switches (commands) and hears from them (reports).
+
+A switch carries out its commands in order. A command with a `token` is answered by one report with
+the same token, unless the channel is lost first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Union
+
+from ryu_tunable.dataplane.rules import Rule, Step
+from ryu_tunable.network.ports import Port, PortStatus
+
+#: The ethertype of path-check frames (IEEE 802 local experimental).
+CHECK_ETHERTYPE = 0x88B5
+
+
+class Program(NamedTuple):
+    """Apply the steps in order, then confirm with `Programmed`. With no steps, a sign of life."""
+
+    switch: int
+    token: int
+    steps: Sequence[Step]
+
+
+class ReadTables(NamedTuple):
+    """Answer with `TablesRead`."""
+
+    switch: int
+    token: int
+
+
+class ReadPorts(NamedTuple):
+    """Answer with `PortsRead`."""
+
+    switch: int
+    token: int
+
+
+class ReadCounters(NamedTuple):
+    """Answer with `CountersRead` for the flows with this cookie and this meter (None: all ours)."""
+
+    switch: int
+    token: int
+    cookie: int | None
+    meter: int | None
+
+
+class SendProbes(NamedTuple):
+    """Send an untagged LLDP probe out of each port."""
+
+    switch: int
+    ports: Sequence[int]
+
+
+class AskHost(NamedTuple):
+    """Send an ARP probe for the address out of each port."""
+
+    switch: int
+    ports: Sequence[int]
+    address: str
+
+
+class SendFrame(NamedTuple):
+    switch: int
+    port: int
+    frame: bytes
+
+
+class Disconnect(NamedTuple):
+    """Close the control channel, so that the switch opens a new one."""
+
+    switch: int
+
+
+Command = Union[
+    Program, ReadTables, ReadPorts, ReadCounters, SendProbes, AskHost, SendFrame, Disconnect
+]
+
+
+class Connected(NamedTuple):
+    switch: int
+    name: str
+    ports: Sequence[PortStatus]
+
+
+class Disconnected(NamedTuple):
+    switch: int
+
+
+class PortChanged(NamedTuple):
+    switch: int
+    status: PortStatus
+    removed: bool = False
+
+
+class Programmed(NamedTuple):
+    """`errors` gives the switch's reason for each step that it rejected, by index."""
+
+    switch: int
+    token: int
+    errors: Mapping[int, str]
+
+
+class TablesRead(NamedTuple):
+    """The rules in our cookie and id ranges, and no others."""
+
+    switch: int
+    token: int
+    rules: Sequence[Rule]
+
+
+class PortsRead(NamedTuple):
+    """Bytes (sent, received) by port number."""
+
+    switch: int
+    token: int
+    octets: Mapping[int, tuple[int, int]]
+
+
+class Count(NamedTuple):
+    packets: int = 0
+    octets: int = 0
+
+
+class CountersRead(NamedTuple):
+    """The flows' sum, and for each meter what it was (offered, what it dropped)."""
+
+    switch: int
+    token: int
+    flows: Count
+    meters: Mapping[int, tuple[Count, Count]]
+
+
+class RuleRemoved(NamedTuple):
+    """A `watched` flow was deleted."""
+
+    switch: int
+
+
+class ProbeSeen(NamedTuple):
+    """A genuine, fresh probe came in. `marked` says that an eliminator returned it."""
+
+    switch: int
+    port: int
+    origin: Port
+    marked: bool = False
+
+
+class HostSeen(NamedTuple):
+    """An untagged ARP or IPv4 frame from `address` for `target` came to the controller."""
+
+    switch: int
+    port: int
+    address: str
+    mac: str
+    target: str
+    frame: bytes
+
+
+class CheckSeen(NamedTuple):
+    """A frame of `CHECK_ETHERTYPE` came to the controller; `label` is its outer tag."""
+
+    switch: int
+    port: int
+    label: int
+    source_mac: int
+    target_mac: int
+
+
+Report = Union[
+    Connected,
+    Disconnected,
+    PortChanged,
+    Programmed,
+    TablesRead,
+    PortsRead,
+    CountersRead,
+    RuleRemoved,
+    ProbeSeen,
+    HostSeen,
+    CheckSeen,
+]

@@ -1,0 +1,19 @@
+"""Starts Ryu 4.34's own manager on a current eventlet. `scripts/setup` links it as ryu-manager."""
+
+from __future__ import annotations
+
+
+def main(arguments: list[str] | None = None) -> None:
+    import eventlet.wsgi
+
+    # Ryu imports this name, which eventlet dropped in 0.30.3. Only WebSocket replies use it.
+    if not hasattr(eventlet.wsgi, "ALREADY_HANDLED"):
+        eventlet.wsgi.ALREADY_HANDLED = ()
+
+    from ryu.cmd import manager
+
+    manager.main(args=arguments, prog="ryu-manager")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Runs the pure core against a clock, a store and the switches."""

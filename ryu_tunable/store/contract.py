@@ -1,0 +1,46 @@
+"""What the controller needs of a store: JSON documents by key, and the right to write them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+#: The kind of record and its id. Both are any text.
+Key = tuple[str, str]
+Document = dict[str, Any]
+
+
+class StoreError(Exception):
+    """The store cannot be used at all: it is in use, damaged, newer or badly configured."""
+
+
+class StoreUnavailable(Exception):
+    """The store did not confirm a read or a write. It may do so later."""
+
+
+class Leader(NamedTuple):
+    url: str
+    #: Rises with each new leader; the OpenFlow generation id. None where no one shares the store.
+    generation: int | None
+
+
+class Store(Protocol):
+    """`leading` and `leader` may be called from any thread; the rest from one at a time."""
+
+    def campaign(self, url: str, timeout: float) -> bool:
+        """Try for up to `timeout` seconds to become the leader, known to others by `url`."""
+
+    def leading(self) -> bool:
+        """Whether the lead is certainly still ours. No I/O. Once false, only `campaign` mends it."""
+
+    def leader(self) -> Leader | None:
+        """Who leads, as last heard; None if nobody does or the store is out of reach. No I/O."""
+
+    def load(self) -> dict[Key, Document]:
+        """Every record."""
+
+    def commit(self, changes: Mapping[Key, Document | None]) -> None:
+        """Write all of the changes durably, or none. None deletes. Only the leader can."""
+
+    def close(self) -> None:
+        """Give up the lead at once, and release everything."""
