@@ -1,0 +1,55 @@
+"""Runs the benchmarks and prints a Markdown table."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+from pathlib import Path
+
+from benchmarks.figure import Figure
+
+
+def available() -> list[str]:
+    files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    return [file.stem for file in files if "\ndef run(quick" in file.read_text()]
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def row(figure: Figure) -> str:
+    peer = ratio = target = ""
+    unit = f" {figure.unit}"
+    if figure.theirs is not None:
+        peer = f"{figure.peer}: {number(figure.theirs)}{unit}"
+        unit = "x"
+        ratio = f"{number(figure.value)}x"
+        if 0 < figure.value < 0.5:
+            ratio = f"1/{number(1 / figure.value)}"
+    if figure.at_most is not None:
+        small = figure.theirs is not None and 0 < figure.at_most < 0.5
+        bound = f"1/{number(1 / figure.at_most)}" if small else number(figure.at_most) + unit
+        target = f"at most {bound}"
+    elif figure.at_least is not None:
+        target = f"at least {number(figure.at_least)}{unit}"
+    verdict = {True: "met", False: "**missed**", None: ""}[figure.met]
+    cells = figure.what, f"{number(figure.ours)} {figure.unit}", peer, ratio, target, verdict
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of: {', '.join(available())}")
+    parser.add_argument("--quick", action="store_true", help="small sizes, to try things out")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(available()):
+        parser.error(f"no such benchmark: {', '.join(sorted(unknown))}")
+    print("| what | ours | beside | ratio | target | |\n|---|---|---|---|---|---|")
+    for name in arguments.names or available():
+        for figure in importlib.import_module(f"benchmarks.{name}").run(arguments.quick):
+            print(row(figure), flush=True)
+
+
+if __name__ == "__main__":
+    main()
