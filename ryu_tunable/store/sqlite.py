@@ -1,0 +1,134 @@
+"""The default store: one SQLite file in the state directory, for one controller."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from ryu_tunable.store import database
+from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
+from ryu_tunable.store.records import damaged
+from ryu_tunable.store.reserve import Reserve
+
+FILE_NAME = "state.db"
+
+
+@contextmanager
+def locked(state_dir: Path) -> Iterator[None]:
+    """Hold the state directory against other controllers. The kernel frees it at a crash."""
+    state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    lock = os.open(state_dir / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            holder = os.read(lock, 20).decode(errors="replace").strip() or "unknown"
+            raise StoreError(
+                f"{state_dir} is in use by another controller (process {holder}). "
+                "Stop it, or give this one a state directory of its own"
+            ) from None
+        with suppress(OSError):  # A full disk must not stop a restart.
+            os.pwrite(lock, f"{os.getpid():<19}\n".encode(), 0)
+        yield
+    finally:
+        os.close(lock)
+
+
+class SqliteStore:
+    def __init__(self, state_dir: Path) -> None:
+        self._path = state_dir / FILE_NAME
+        self._leader: Leader | None = None
+        with ExitStack() as resources:
+            self._resources = resources
+            try:
+                resources.enter_context(locked(state_dir))
+                self._reserve = Reserve(state_dir / "reserve")
+                resources.callback(self._reserve.close)
+                self._spending_reserve(self._open)
+            except (OSError, sqlite3.Error, StoreUnavailable) as error:
+                raise StoreError(f"cannot use the state directory {state_dir}: {error}") from error
+            self._reserve.refill()
+            self._resources = resources.pop_all()
+
+    def campaign(self, url: str, timeout: float) -> bool:
+        self._leader = Leader(url, None)
+        return True
+
+    def leading(self) -> bool:
+        return self._leader is not None
+
+    def leader(self) -> Leader | None:
+        return self._leader
+
+    def load(self) -> dict[Key, Document]:
+        return database.select(self._database, self._path)
+
+    def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
+        """An `essential` commit, such as a delete or a repair, may spend the reserve."""
+        if not self.leading():
+            raise StoreUnavailable("this controller is not the leader")
+        if not changes:
+            return
+        try:
+            # SQLite would go on writing to a deleted file, and nobody would read it again.
+            if not os.path.samestat(self._path.stat(), self._identity):
+                raise StoreUnavailable(f"{self._path} was replaced while in use")
+            if essential:
+                self._spending_reserve(lambda: self._write(changes))
+            elif self._reserve.refill():
+                self._write(changes)
+            else:
+                raise StoreUnavailable(f"cannot write to {self._path}: the disk is full")
+        except (OSError, sqlite3.Error) as error:
+            raise StoreUnavailable(f"cannot write to {self._path}: {error}") from error
+
+    def close(self) -> None:
+        self._leader = None
+        self._resources.close()
+
+    def _open(self) -> None:
+        if not os.path.lexists(self._path):
+            log = self._path.with_name(f"{FILE_NAME}-wal")
+            if log.exists() and log.stat().st_size:
+                raise damaged(self._path, f"it is missing, though its log {log.name} is there")
+            with database.drafted(self._path, {}) as draft:
+                draft.rename(self._path)
+        database.verify(self._path)
+        self._identity = self._path.stat()
+        self._database = database.connect(self._path, "rw")
+        self._resources.callback(self._database.close)
+        self._database.executescript(
+            """
+            PRAGMA journal_mode = WAL;
+            PRAGMA synchronous = FULL;
+            PRAGMA wal_autocheckpoint = 256;
+            PRAGMA journal_size_limit = 4194304;
+            """
+        )
+
+    def _write(self, changes: Mapping[Key, Document | None]) -> None:
+        try:
+            database.write(self._database, changes)
+        except sqlite3.OperationalError as error:
+            if not _lacks_space(error):
+                raise
+            # After a checkpoint the log starts over, in space that it already has.
+            self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            database.write(self._database, changes)
+
+    def _spending_reserve(self, attempt: Callable[[], None]) -> None:
+        while True:
+            try:
+                return attempt()
+            except (sqlite3.OperationalError, StoreUnavailable) as error:
+                if not (_lacks_space(error) and self._reserve.spend()):
+                    raise
+
+
+def _lacks_space(error: Exception) -> bool:
+    # A quota, or no room for the log's index, is reported as an I/O error.
+    return "disk is full" in str(error) or "I/O error" in str(error)
