@@ -1,0 +1,1 @@
+"""The REST API, its hooks and the web page."""

@@ -1,0 +1,276 @@
+"""Request bodies and query strings. These models both validate and make the OpenAPI document."""
+
+from __future__ import annotations
+
+import base64
+import binascii
+from typing import Annotated, Any, Optional, Union
+from urllib.parse import urlsplit
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    WithJsonSchema,
+)
+
+from ryu_tunable.api import fields
+from ryu_tunable.api.fields import Body, nearest, shown
+from ryu_tunable.connections.request import Endpoint, HostEndpoint, PortEndpoint, Request
+
+MAX_BATCH = 1_000
+MAX_AVOID = 10_000
+EVENT_TYPES = (
+    *(f"connection.{what}" for what in ("created", "changed", "rerouted", "state", "deleted")),
+    *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
+    *(f"switch.{what}" for what in ("connected", "disconnected", "changed")),
+)
+#: The labels of a union's branches, which pydantic puts in the path of an error.
+BRANCHES = ("<port>", "<host>", "<address>")
+
+
+class PortBody(Body):
+    """All frames of a port, or those of one VLAN on it."""
+
+    switch: fields.SwitchName
+    port: fields.PortNumber
+    vlan: Optional[fields.Vlan] = None
+
+
+class HostBody(Body):
+    """A host, wherever ARP finds it."""
+
+    host: fields.HostAddress
+
+
+def _kind_of_endpoint(value: object) -> Optional[str]:
+    if isinstance(value, dict):
+        names = {key.strip().lower() for key in value}
+        return "<host>" if "host" in names or not names & {"switch", "port", "vlan"} else "<port>"
+    return "<address>" if isinstance(value, str) else None
+
+
+EndpointBody = Annotated[
+    Union[
+        Annotated[PortBody, Tag("<port>")],
+        Annotated[HostBody, Tag("<host>")],
+        Annotated[fields.HostAddress, Tag("<address>")],
+    ],
+    Discriminator(
+        _kind_of_endpoint,
+        custom_error_type="endpoint",
+        custom_error_message='must be {"switch": ..., "port": ...}, {"host": ...} or an address',
+    ),
+]
+
+
+def _endpoint(body: Union[PortBody, HostBody, str]) -> Endpoint:
+    if isinstance(body, PortBody):
+        return PortEndpoint(body.switch, body.port, body.vlan)
+    return HostEndpoint(body if isinstance(body, str) else body.host)
+
+
+class AvoidBody(Body):
+    """Links and switches that neither path may use. One flat list of both is accepted too."""
+
+    links: list[fields.LinkId] = Field(default=[], max_length=MAX_AVOID)
+    switches: list[fields.SwitchName] = Field(default=[], max_length=MAX_AVOID)
+
+
+def _sort_avoided(value: object) -> object:
+    if not isinstance(value, list):
+        return value
+    avoided: dict[str, list[object]] = {"links": [], "switches": []}
+    for item in value:
+        is_link = isinstance(item, str) and fields.LINK_ID.fullmatch(item.strip())
+        avoided["links" if is_link else "switches"].append(item)
+    return avoided
+
+
+Avoid = Annotated[
+    AvoidBody,
+    BeforeValidator(
+        _sort_avoided, json_schema_input_type=Union[AvoidBody, list[fields.SwitchName]]
+    ),
+]
+
+
+class ChangeBody(Body):
+    """Only the fields that are given change. Null clears name, merge, avoid and duration."""
+
+    name: Optional[fields.Name] = None
+    bandwidth: Optional[fields.Bandwidth] = Field(None, description="Mbit/s to reserve.")
+    survivability: fields.Probability = Field(
+        0.0, description="The floor that the route must meet."
+    )
+    protection: fields.Protection = "1:1"
+    objective: Optional[fields.Objective] = Field(
+        None, description="most-survivable, or widest when there is no bandwidth."
+    )
+    merge: Optional[fields.Merge] = Field(
+        None, description="How 1+1 and hybrid copies merge; first-copy where it can be had."
+    )
+    avoid: Optional[Avoid] = None
+    duration: Optional[fields.Duration] = Field(None, description="Seconds until teardown.")
+    priority: fields.Priority = Field(0, description="Higher is repaired first.")
+
+    def changes(self) -> dict[str, Any]:
+        """The fields that were given, under the names that `Request` has for them."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        if "avoid" in given:
+            avoid = given.pop("avoid") or AvoidBody()
+            given.update(avoid_links=tuple(avoid.links), avoid_switches=tuple(avoid.switches))
+        if self.objective is None:
+            given.pop("objective", None)
+        return given
+
+
+class ConnectionBody(ChangeBody):
+    """A request for a connection. With no bandwidth, all that the widest route has is reserved."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "name": "db-sync",
+                    "source": {"switch": "s1", "port": 1},
+                    "target": {"switch": "s4", "port": 1, "vlan": 42},
+                    "bandwidth": 50,
+                    "survivability": 0.98,
+                }
+            ]
+        }
+    )
+
+    source: EndpointBody
+    target: EndpointBody
+
+    def request(self) -> Request:
+        given = self.changes()
+        given.update(source=_endpoint(self.source), target=_endpoint(self.target))
+        given.setdefault("objective", "widest" if self.bandwidth is None else "most-survivable")
+        return Request(**given)
+
+
+def _batch_size(value: object) -> object:
+    if isinstance(value, list) and len(value) > MAX_BATCH:
+        raise ValueError(f"has {len(value):,} members; a batch takes at most {MAX_BATCH:,}")
+    return value
+
+
+class BatchBody(Body):
+    """Connections that are all made, or none."""
+
+    connections: Annotated[
+        list[ConnectionBody],
+        Field(min_length=1, max_length=MAX_BATCH),
+        BeforeValidator(_batch_size),
+    ]
+
+
+class LinkBody(Body):
+    """Only the fields that are given change. Null returns a value to its default."""
+
+    capacity: Optional[fields.Capacity] = None
+    failure_probability: Optional[fields.Probability] = Field(
+        None, description="Pins the probability, in place of the learned one."
+    )
+    weight: Optional[fields.Weight] = None
+    maintenance: fields.Flag = Field(False, description="True moves every connection off the link.")
+
+
+def _event_type(value: object) -> str:
+    name = fields.text(value).strip().lower().removesuffix(".*")
+    if name not in EVENT_TYPES and name not in ("connection", "link", "switch"):
+        raise ValueError(f"{shown(value)} is no type of event; {nearest(name, EVENT_TYPES)}")
+    return name
+
+
+def _comma_separated(value: object) -> object:
+    return value.split(",") if isinstance(value, str) else value
+
+
+EventTypes = Annotated[
+    list[
+        Annotated[
+            str,
+            BeforeValidator(_event_type),
+            WithJsonSchema(
+                {"type": "string", "enum": ["connection", "link", "switch", *EVENT_TYPES]}
+            ),
+        ]
+    ],
+    Field(max_length=100, description="Types of event, or families such as `link`. Empty is all."),
+    BeforeValidator(_comma_separated),
+]
+
+
+def _webhook_url(value: object) -> str:
+    url = fields.text(value, longest=2_000).strip()
+    if not url.isascii() or " " in url:
+        raise ValueError("must be ASCII with no spaces; percent-encode the rest")
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError(f"must be an http:// or https:// address, not {shown(value)}")
+    if parts.username is not None:
+        raise ValueError("must not hold a user or password; check the signature instead")
+    try:
+        parts.hostname.encode("idna")
+    except UnicodeError:
+        raise ValueError(f"{shown(parts.hostname)} is not a host name") from None
+    return url
+
+
+def _webhook_secret(secret: str) -> str:
+    encoded = secret.removeprefix("whsec_")
+    try:
+        size = len(base64.b64decode(encoded.encode(), validate=True))
+    except binascii.Error:
+        size = 0
+    if not 24 <= size <= 64:
+        raise ValueError("must be whsec_ and 24 to 64 bytes in base64; leave it out to get one")
+    return f"whsec_{encoded}"
+
+
+class WebhookBody(Body):
+    """A subscription to events, from now on."""
+
+    url: Annotated[
+        str,
+        BeforeValidator(_webhook_url),
+        WithJsonSchema({"type": "string", "examples": ["http://127.0.0.1:9000/hook"]}),
+    ]
+    types: EventTypes = []
+    secret: Optional[Annotated[fields.Name, AfterValidator(_webhook_secret)]] = Field(
+        None, description="whsec_ and 24 to 64 bytes in base64. Made for you if left out."
+    )
+
+
+class NoQuery(Body):
+    pass
+
+
+class ConnectionQuery(Body):
+    state: Optional[fields.State] = None
+    protection: Optional[fields.Protection] = None
+    name: Optional[fields.Name] = None
+    switch: Optional[fields.Name] = Field(None, description="A switch on either path.")
+    link: Optional[fields.LinkId] = Field(None, description="A link on either path.")
+    limit: Optional[fields.Limit] = Field(None, description="The size of a page; default all.")
+    after: fields.Cursor = Field(0, description="The `next` of the page before.")
+
+
+class LinkQuery(Body):
+    up: Optional[fields.Flag] = None
+    maintenance: Optional[fields.Flag] = None
+    switch: Optional[fields.Name] = Field(None, description="A switch at either end.")
+
+
+class EventQuery(Body):
+    after: Optional[fields.Cursor] = Field(
+        None, description="Start after this event, as Last-Event-ID does. Default: from now."
+    )
+    types: EventTypes = []

@@ -1,0 +1,167 @@
+"""The controller's views, as the replies that the API sends."""
+
+from __future__ import annotations
+
+from datetime import datetime, timezone
+
+from ryu_tunable.api import replies
+from ryu_tunable.connections import views
+from ryu_tunable.connections.request import Endpoint, HostEndpoint, SwitchName
+from ryu_tunable.network.ports import dpid_text
+from ryu_tunable.units import to_mbps
+
+
+def time(seconds: float) -> str:
+    moment = datetime.fromtimestamp(seconds, timezone.utc)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _switch_id(name: SwitchName) -> str:
+    return dpid_text(name) if isinstance(name, int) else name
+
+
+def _endpoint(end: Endpoint) -> replies.SwitchPort | replies.HostAddress:
+    if isinstance(end, HostEndpoint):
+        return {"host": end.address}
+    port: replies.SwitchPort = {"switch": _switch_id(end.switch), "port": end.port}
+    if end.vlan is not None:
+        port["vlan"] = end.vlan
+    return port
+
+
+def _routed(view: views.PlanView | views.ConnectionView) -> replies.Routed:
+    request, route = view.request, view.route
+    return {
+        "name": request.name,
+        "source": _endpoint(request.source),
+        "target": _endpoint(request.target),
+        "bandwidth": to_mbps(view.bandwidth),
+        "survivability": request.survivability,
+        "protection": request.protection,
+        "objective": request.objective,
+        "merge": view.merge,
+        "avoid": {
+            "links": list(request.avoid_links),
+            "switches": [_switch_id(name) for name in request.avoid_switches],
+        },
+        "duration": request.duration,
+        "priority": request.priority,
+        "route": {
+            "paths": [list(map(dpid_text, path)) for path in route.paths],
+            "links": [list(links) for links in route.links],
+            "common_links": list(route.common_links),
+            "survivability": route.survivability,
+            "reliability": route.reliability,
+            "weight": route.weight,
+            "optimal": route.optimal,
+        },
+    }
+
+
+def plan(view: views.PlanView) -> replies.Plan:
+    return {**_routed(view), "available": to_mbps(view.available)}
+
+
+def connection(view: views.ConnectionView) -> replies.Connection:
+    return {
+        "id": view.id,
+        "state": view.state,
+        "reason": view.reason,
+        **_routed(view),
+        "created": time(view.created),
+        "expires": None if view.expires is None else time(view.expires),
+        "on_demand": view.on_demand,
+    }
+
+
+def traffic(view: views.Traffic) -> replies.Traffic:
+    return {
+        "offered": {"packets": view.offered.packets, "bytes": view.offered.octets},
+        "policed": {"packets": view.policed.packets, "bytes": view.policed.octets},
+        "delivered": {"packets": view.delivered.packets, "bytes": view.delivered.octets},
+    }
+
+
+def _hop(hop: views.HopCheck) -> replies.Hop:
+    return {"link": hop.link, "source": dpid_text(hop.source), "target": dpid_text(hop.target)}
+
+
+def path_check(view: views.PathCheck) -> replies.PathCheck:
+    return {
+        "path": view.path,
+        "direction": view.direction,
+        "ok": view.died_at is None and view.reason is None,
+        "died_at": None if view.died_at is None else _hop(view.died_at),
+        "reason": view.reason,
+    }
+
+
+def switch(view: views.SwitchView) -> replies.Switch:
+    return {
+        "id": dpid_text(view.id),
+        "name": view.name,
+        "connected": view.connected,
+        "eliminator": view.eliminator,
+        "label": view.label,
+        "longitude": view.longitude,
+        "latitude": view.latitude,
+        "ports": [
+            {
+                "port": port.status.number,
+                "name": port.status.name,
+                "up": port.status.up,
+                "speed": to_mbps(port.status.speed),
+                "role": port.role,
+                "in_use": port.in_use,
+            }
+            for port in view.ports
+        ],
+    }
+
+
+def link(view: views.LinkView) -> replies.Link:
+    return {
+        "id": view.id,
+        "ends": [{"switch": dpid_text(end.switch), "port": end.number} for end in view.ends],
+        "up": view.up,
+        "usable": view.usable,
+        "capacity": to_mbps(view.capacity),
+        "reserved": to_mbps(view.reserved),
+        "utilization": view.utilization,
+        "failure_probability": view.failure_probability,
+        "probability_source": view.probability_source,
+        "failures": view.failures,
+        "weight": view.weight,
+        "maintenance": view.maintenance,
+        "connections": view.connections,
+    }
+
+
+def link_history(view: views.LinkView) -> replies.LinkHistory:
+    return {
+        **link(view),
+        "uptime": view.uptime,
+        "mean_time_to_repair": view.mean_time_to_repair,
+        "outages": [
+            {
+                "start": time(outage.start),
+                "end": None if outage.end is None else time(outage.end),
+                "cause": outage.cause,
+            }
+            for outage in view.outages
+        ],
+    }
+
+
+def host(view: views.HostView) -> replies.Host:
+    return {
+        "address": view.address,
+        "mac": view.mac,
+        "switch": dpid_text(view.port.switch),
+        "port": view.port.number,
+        "seen": time(view.seen),
+    }
+
+
+def event(view: views.Event) -> replies.Event:
+    return {"id": view.id, "type": view.type, "timestamp": time(view.time), "data": dict(view.data)}

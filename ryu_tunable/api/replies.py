@@ -1,0 +1,259 @@
+"""The shapes of replies. Bandwidths are Mbit/s, switches 16 hex digits, times RFC 3339 in UTC.
+
+They are typed dictionaries, not models: the type checker holds `render` to them, and a list of
+thousands is not validated again on its way out.
+"""
+
+from typing import Annotated, Any, Literal, Optional, Union
+
+from pydantic import Field
+from typing_extensions import NotRequired, TypedDict
+
+from ryu_tunable.connections.request import Merge, Objective, Protection, State
+
+Dpid = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
+Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+Mbps = Annotated[float, Field(description="Mbit/s.")]
+
+
+class SwitchPort(TypedDict):
+    switch: Dpid
+    port: int
+    vlan: NotRequired[int]
+
+
+class HostAddress(TypedDict):
+    host: str
+
+
+class Avoided(TypedDict):
+    links: list[str]
+    switches: list[Dpid]
+
+
+class Route(TypedDict):
+    """Two paths, the working one first."""
+
+    paths: list[list[Dpid]]
+    links: list[list[str]]
+    common_links: Annotated[list[str], Field(description="Links on both paths, so unprotected.")]
+    survivability: Annotated[float, Field(description="The chance that no common link fails.")]
+    reliability: Annotated[float, Field(description="The chance of surviving any set of failures.")]
+    weight: float
+    optimal: Annotated[bool, Field(description="False if the search for `cheapest` was cut short.")]
+
+
+class Routed(TypedDict):
+    name: Optional[str]
+    source: Union[SwitchPort, HostAddress]
+    target: Union[SwitchPort, HostAddress]
+    bandwidth: Annotated[float, Field(description="Mbit/s reserved.")]
+    survivability: Annotated[float, Field(description="The floor that was asked for.")]
+    protection: Protection
+    objective: Objective
+    merge: Annotated[Optional[Merge], Field(description="The merge in force; null under 1:1.")]
+    avoid: Avoided
+    duration: Optional[float]
+    priority: int
+    route: Route
+
+
+class Plan(Routed):
+    """What a connection would get. Nothing is reserved."""
+
+    available: Annotated[float, Field(description="The most Mbit/s that this route can carry.")]
+
+
+class Tradeoff(TypedDict):
+    """Every pair of bandwidth and survivability that no other beats on both."""
+
+    points: list[Plan]
+
+
+class Connection(Routed):
+    id: str
+    state: State
+    reason: Annotated[Optional[str], Field(description="Why the state is not `up`.")]
+    created: Time
+    expires: Optional[Time]
+    on_demand: bool
+
+
+class Batch(TypedDict):
+    connections: list[Connection]
+
+
+class Connections(Batch):
+    total: Annotated[int, Field(description="How many match, on all pages.")]
+    next: Annotated[Optional[int], Field(description="`after` for the next page, if there is one.")]
+
+
+class Count(TypedDict):
+    packets: int
+    bytes: int
+
+
+class Traffic(TypedDict):
+    offered: Annotated[Count, Field(description="What reached the ingress meter.")]
+    policed: Annotated[Count, Field(description="What the meter dropped.")]
+    delivered: Annotated[Count, Field(description="What left the far end, since the last reroute.")]
+
+
+class Counters(TypedDict):
+    """Forward is from source to target."""
+
+    forward: Traffic
+    reverse: Traffic
+
+
+class Hop(TypedDict):
+    link: str
+    source: Dpid
+    target: Dpid
+
+
+class PathCheck(TypedDict):
+    path: Literal["working", "backup"]
+    direction: Literal["forward", "reverse"]
+    ok: bool
+    died_at: Optional[Hop]
+    reason: Optional[str]
+
+
+class Check(TypedDict):
+    ok: bool
+    paths: list[PathCheck]
+
+
+class Port(TypedDict):
+    port: int
+    name: str
+    up: bool
+    speed: Mbps
+    role: Literal["edge", "link", "eliminator"]
+    in_use: Annotated[bool, Field(description="A connection ends here.")]
+
+
+class Switch(TypedDict):
+    id: Dpid
+    name: str
+    connected: bool
+    eliminator: bool
+    label: Optional[str]
+    longitude: Optional[float]
+    latitude: Optional[float]
+    ports: list[Port]
+
+
+class Switches(TypedDict):
+    switches: list[Switch]
+
+
+class Link(TypedDict):
+    """One cable."""
+
+    id: str
+    ends: list[SwitchPort]
+    up: bool
+    usable: Annotated[bool, Field(description="New routes may take it.")]
+    capacity: Mbps
+    reserved: Mbps
+    utilization: Annotated[float, Field(description="The busier direction's share of capacity.")]
+    failure_probability: float
+    probability_source: Literal["operator", "network-file", "learned"]
+    failures: int
+    weight: float
+    maintenance: bool
+    connections: int
+
+
+class Outage(TypedDict):
+    start: Time
+    end: Optional[Time]
+    cause: str
+
+
+class LinkHistory(Link):
+    """One cable, with what was observed of it."""
+
+    uptime: Annotated[float, Field(description="Seconds that it was seen up.")]
+    mean_time_to_repair: Annotated[Optional[float], Field(description="Seconds.")]
+    outages: Annotated[list[Outage], Field(description="The latest 50, oldest first.")]
+
+
+class Links(TypedDict):
+    links: list[Link]
+
+
+class Host(TypedDict):
+    address: str
+    mac: str
+    switch: Dpid
+    port: int
+    seen: Time
+
+
+class Hosts(TypedDict):
+    hosts: list[Host]
+
+
+class Health(TypedDict):
+    role: Literal["leader", "standby"]
+    leader: Annotated[Optional[str], Field(description="The leader's URL, if one is known.")]
+    settled: Annotated[bool, Field(description="No discovery, change or repair is under way.")]
+    store_ok: bool
+    framework: str
+    version: str
+    switches: int
+    switches_connected: int
+    links: int
+    links_up: int
+    connections: Annotated[dict[str, int], Field(description="How many are in each state.")]
+
+
+class Event(TypedDict):
+    id: int
+    type: str
+    timestamp: Time
+    data: dict[str, Any]
+
+
+class Webhook(TypedDict):
+    id: str
+    url: str
+    types: list[str]
+    created: Time
+    active: Annotated[bool, Field(description="False once the receiver has answered 410.")]
+    cursor: Annotated[int, Field(description="The id of the last event that was dealt with.")]
+    failures: Annotated[int, Field(description="Failed attempts since the last success.")]
+    last_error: Optional[str]
+    secret: NotRequired[Annotated[str, Field(description="Only in the reply that creates it.")]]
+
+
+class Webhooks(TypedDict):
+    webhooks: list[Webhook]
+
+
+class FieldError(TypedDict):
+    field: str
+    message: str
+
+
+class Alternatives(TypedDict):
+    bandwidth: Annotated[Optional[float], Field(description="The most at the survivability asked.")]
+    survivability: Annotated[Optional[float], Field(description="The best at the bandwidth asked.")]
+
+
+class Problem(TypedDict):
+    """An error, as RFC 9457 describes."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: NotRequired[Annotated[str, Field(description="The first field at fault.")]]
+    errors: NotRequired[list[FieldError]]
+    index: NotRequired[Annotated[int, Field(description="The member of a batch at fault.")]]
+    alternatives: NotRequired[Alternatives]
+    switch: NotRequired[Dpid]
+    leader: NotRequired[str]
