@@ -1,0 +1,1 @@
+"""A regular package, or the top-level `tests` that tinyrpc installs with Ryu would shadow it."""

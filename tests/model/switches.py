@@ -1,0 +1,194 @@
+"""Switches that obey the core's commands and give its reports, each in its own time."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from ipaddress import IPv4Address
+
+from ryu_tunable.dataplane import messages
+from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, Command, Count, Report
+from ryu_tunable.dataplane.rules import (
+    ARP,
+    COOKIE,
+    COOKIE_MASK,
+    DELETE,
+    GROUP_IDS,
+    IPV4,
+    LLDP,
+    METER_IDS,
+    Flow,
+    Group,
+    Rule,
+    Step,
+)
+from ryu_tunable.network.ports import Port
+from tests.model.frames import BROADCAST, Frame
+from tests.model.tables import Rejected, Tables
+from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
+
+FRAME_OCTETS = 100
+_PROBE = Frame(eth_type=LLDP, source_mac=PROBE_SOURCE, target_mac=0x0180_C200_000E)
+
+
+class ModelSwitch:
+    def __init__(self) -> None:
+        self.tables = Tables()
+        self.connected = False
+        self.silent = False  # commands wait
+        self.rejects: Callable[[Step], bool] = lambda step: False
+        self.commands: deque[Iterator[None]] = deque()  # each pauses between its steps
+        self.reports: deque[Report] = deque()
+        self.packets: Counter = Counter()  # by rule key
+        self.octets: dict[int, tuple[int, int]] = {}  # (sent, received) by port number
+
+
+class ModelSwitches:
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.switches = {dpid: ModelSwitch() for dpid in wiring.names}
+        self.steps: list[tuple[int, Step]] = []  # all that were carried out
+        self.mistakes: list[tuple[int, Step, str]] = []  # steps that no switch would take
+        self.after_step: Callable[[], None] = lambda: None
+
+    def __getitem__(self, dpid: int) -> ModelSwitch:
+        return self.switches[dpid]
+
+    def rules(self) -> dict[int, frozenset[Rule]]:
+        return {dpid: switch.tables.rules() for dpid, switch in self.switches.items()}
+
+    def connect(self, dpid: int) -> None:
+        if not self[dpid].connected:
+            self[dpid].connected = True
+            name, ports = self.wiring.names[dpid], self.wiring.statuses(dpid)
+            self._report(messages.Connected(dpid, name, ports))
+
+    def disconnect(self, dpid: int) -> None:
+        """Commands that are still on their way are lost, even in mid-program."""
+        self._report(messages.Disconnected(dpid))
+        self[dpid].connected = False
+        self[dpid].commands.clear()
+
+    def fail(self, link: str, how: str | None) -> None:
+        before = {port: self.wiring.status(port) for port in self.wiring.cables[link]}
+        self.wiring.fail(link, how)
+        for port, old in before.items():
+            if (status := self.wiring.status(port)) != old:
+                self._report(messages.PortChanged(port.switch, status))
+
+    def tamper(self, dpid: int, step: Step) -> None:
+        """Change the tables, as the core does or behind its back."""
+        for flow in self[dpid].tables.apply(step):
+            self[dpid].packets.pop(flow.key, None)
+            if flow.watched:
+                self._report(messages.RuleRemoved(dpid))
+
+    def submit(self, command: Command) -> None:
+        if isinstance(command, messages.Disconnect):
+            self.disconnect(command.switch)
+        elif self[command.switch].connected:
+            self[command.switch].commands.append(self._obey(command))
+
+    def work(self, dpid: int, *, whole: bool = True) -> None:
+        """Carry out the next command, or only its next step."""
+        commands = self[dpid].commands
+        for _ in commands[0]:
+            if not whole:
+                return
+        commands.popleft()
+
+    def trace(self, port: Port, frame: Frame, *, outward: bool = False) -> Journey:
+        """Where a frame would go. Nothing is counted or reported."""
+        return self.wiring.carry(lambda dpid: self[dpid].tables, port, frame, outward=outward)
+
+    def send(self, port: Port, frame: Frame, *, outward: bool = False) -> Journey:
+        journey = self.trace(port, frame, outward=outward)
+        for dpid, flow in journey.matched:
+            self[dpid].packets.update([flow.key, ("meter", flow.meter)])
+        for at, punted in journey.punted:
+            self._hand_up(at, punted)
+        for at, reply in self.wiring.answers(journey):
+            self.send(at, reply)
+        return journey
+
+    def _report(self, report: Report) -> None:
+        if self[report.switch].connected:
+            self[report.switch].reports.append(report)
+
+    def _obey(self, command: Command) -> Iterator[None]:
+        dpid, switch = command.switch, self[command.switch]
+        if isinstance(command, messages.Program):
+            errors = {}
+            for index, step in enumerate(command.steps):
+                if error := self._apply(dpid, step):
+                    errors[index] = error
+                yield
+            self._report(messages.Programmed(dpid, command.token, errors))
+        elif isinstance(command, messages.ReadTables):
+            rules = sorted(filter(is_ours, switch.tables.rules()), key=repr)
+            self._report(messages.TablesRead(dpid, command.token, rules))
+        elif isinstance(command, messages.ReadPorts):
+            octets = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
+            self._report(messages.PortsRead(dpid, command.token, octets))
+        elif isinstance(command, messages.ReadCounters):
+            self._report(self._counters(command))
+        elif isinstance(command, messages.SendProbes):
+            for number in command.ports:
+                self._probe(Port(dpid, number))
+        elif isinstance(command, messages.AskHost):
+            asking = Frame((), ARP, 0, int(IPv4Address(command.address)), PROBE_SOURCE, BROADCAST)
+            for number in command.ports:
+                self.send(Port(dpid, number), asking, outward=True)
+        else:
+            self.send(Port(dpid, command.port), Frame.from_bytes(command.frame), outward=True)
+
+    def _apply(self, dpid: int, step: Step) -> str | None:
+        if step.verb != DELETE and self[dpid].rejects(step):
+            return "table full"
+        try:
+            self.tamper(dpid, step)
+        except Rejected as error:
+            self.mistakes.append((dpid, step, str(error)))
+            return str(error)
+        self.steps.append((dpid, step))
+        self.after_step()
+        return None
+
+    def _counters(self, command: messages.ReadCounters) -> messages.CountersRead:
+        switch = self[command.switch]
+        packets = sum(
+            switch.packets[flow.key]
+            for flow in switch.tables.flows
+            if is_ours(flow) and command.cookie in (None, flow.cookie)
+        )
+        meters = {
+            meter.id: (_count(switch.packets[meter.key]), Count())
+            for meter in switch.tables.meters.values()
+            if is_ours(meter) and command.meter in (None, meter.id)
+        }
+        return messages.CountersRead(command.switch, command.token, _count(packets), meters)
+
+    def _probe(self, origin: Port) -> None:
+        journey = self.trace(origin, _PROBE, outward=True)
+        assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
+        for at, frame in journey.punted:
+            self._report(messages.ProbeSeen(*at, origin, frame.source_mac != PROBE_SOURCE))
+
+    def _hand_up(self, at: Port, frame: Frame) -> None:
+        if frame.eth_type == CHECK_ETHERTYPE:
+            label = frame.tags[0].value if frame.tags else 0
+            self._report(messages.CheckSeen(*at, label, frame.source_mac, frame.target_mac))
+        elif frame.eth_type in (ARP, IPV4) and not frame.tags:
+            source, target = (str(IPv4Address(ip)) for ip in (frame.source_ip, frame.target_ip))
+            mac = frame.source_mac.to_bytes(6, "big").hex(":")
+            self._report(messages.HostSeen(*at, source, mac, target, frame.to_bytes()))
+
+
+def is_ours(rule: Rule) -> bool:
+    if isinstance(rule, Flow):
+        return rule.cookie & COOKIE_MASK == COOKIE
+    return rule.id in (GROUP_IDS if isinstance(rule, Group) else METER_IDS)
+
+
+def _count(packets: int) -> Count:
+    return Count(packets, packets * FRAME_OCTETS)
