@@ -24,6 +24,7 @@ _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SECONDS = {
     name: Decimal(seconds)
     for seconds, names in {
+        "0.000001": "us \N{GREEK SMALL LETTER MU}s",
         "0.001": "ms millisecond milliseconds",
         "1": "s sec secs second seconds",
         "60": "m min mins minute minutes",
@@ -77,9 +78,9 @@ def parse_probability(value: object) -> float:
     return abs(float(fraction))
 
 
-def parse_duration(value: object) -> float:
+def parse_duration(value: object, *, decimal: str | None = None) -> float:
     """Seconds, from a number of seconds or from text such as "250ms", "90 min" or "30d"."""
-    amount, unit = _split(value, "a duration such as 90 (seconds), 15min or 30d", None)
+    amount, unit = _split(value, "a duration such as 90 (seconds), 15min or 30d", decimal)
     factor = _SECONDS.get(unit.lower() or "s")
     if factor is None:
         raise ValueError(f"{_shown(value)} has an unknown unit; use one of ms, s, min, h, d or w")

@@ -1,0 +1,19 @@
+"""Network files. Each reader extracts records; `assembly` interprets them, alike for all."""
+
+from ryu_tunable.files.errors import FileError
+from ryu_tunable.files.formats import load
+from ryu_tunable.files.graphs import complete, read_graph
+from ryu_tunable.files.text import read_text
+from ryu_tunable.files.topology import Demand, Link, Node, Topology
+
+__all__ = [
+    "Demand",
+    "FileError",
+    "Link",
+    "Node",
+    "Topology",
+    "complete",
+    "load",
+    "read_graph",
+    "read_text",
+]

@@ -1,0 +1,136 @@
+"""Node-link documents, as NetworkX and topohub write them, with short forms for writing by hand."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator
+from typing import Any
+
+from ryu_tunable.files.documents import line_of
+from ryu_tunable.files.errors import FileError
+from ryu_tunable.files.fields import Fields, meaning, misspellings
+from ryu_tunable.files.records import Record, Records
+
+_SECTIONS = ("name", "nodes", "switches", "links", "edges", "defaults", "demands")
+_COLUMNS = ("source", "target", "capacity", "failure_probability", "weight")
+_LINK_FORMS = "write a link as `a -- b`, as [a, b] or as {source: a, target: b}"
+
+
+def read_node_link(document: object, format: str) -> Records:
+    if isinstance(document, list):
+        document = {"links": document}
+    if not isinstance(document, dict):
+        raise FileError("expected a mapping with a list of `links`", line_of(document))
+    top = _lowered(document)
+    if not top.keys() & {"links", "edges"}:
+        raise FileError("the document has no list of `links` or `edges`", line_of(document))
+    for one, other in ("links", "edges"), ("nodes", "switches"):
+        if top.get(one) and top.get(other):
+            raise FileError(f"give `{one}` or `{other}`, not both", line_of(top[other]))
+    graph = _lowered(top["graph"]) if isinstance(top.get("graph"), dict) else {}
+    links = _items(top.get("links") or top.get("edges"), "links")
+    records = Records(
+        format,
+        name=Fields(Record({"name": top.get("name") or graph.get("name")})).name("label"),
+        nodes=_nodes(top.get("nodes") or top.get("switches")),
+        links=[_link(link) for link in links],
+        demands=list(_demands(top.get("demands") or graph.get("demands"))),
+        directed=str(top.get("directed")).lower() in ("true", "yes", "1"),
+    )
+    if defaults := top.get("defaults"):
+        records.link_defaults = Record(_fields(defaults), line_of(defaults))
+        records.warnings += misspellings([records.link_defaults])
+    for key in list(top)[:50]:
+        if key not in _SECTIONS and (
+            near := difflib.get_close_matches(key[:30], _SECTIONS, 1, 0.8)
+        ):
+            records.warnings.append(f"the section {key!r} is ignored; did you mean {near[0]!r}?")
+    return records
+
+
+def _lowered(mapping: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in mapping.items()}
+
+
+def _items(section: object, name: str) -> list[Any]:
+    if section is None or isinstance(section, list):
+        return section or []
+    raise FileError(f"`{name}` must be a list", line_of(section))
+
+
+def _fields(value: object) -> dict[str, object]:
+    if value is None or isinstance(value, dict):
+        return dict(value or {})
+    raise FileError("expected fields, such as {capacity: 10G}", line_of(value))
+
+
+def _nodes(section: object) -> list[Record] | None:
+    if not section:
+        return None
+    if isinstance(section, dict):
+        return [_keyed_node(key, value) for key, value in section.items()]
+    return [_listed_node(node) for node in _items(section, "nodes")]
+
+
+def _keyed_node(key: str, value: object) -> Record:
+    fields = {"label": value} if isinstance(value, str) else _fields(value)
+    return Record({**fields, "id": key}, line_of(key) or line_of(value))
+
+
+def _listed_node(node: object) -> Record:
+    if isinstance(node, list) and len(node) == 2 and isinstance(node[1], dict):
+        return Record({**node[1], "id": node[0]}, line_of(node))
+    if not isinstance(node, dict):
+        return Record({"id": node}, line_of(node))
+    if len(node) == 1:
+        ((key, value),) = node.items()
+        if isinstance(value, dict) or meaning(key) is None:
+            return _keyed_node(key, value)
+    return Record(node, line_of(node))
+
+
+def _link(link: object) -> Record:
+    line = line_of(link)
+    if isinstance(link, str):
+        return Record(_ends(link, line), line)
+    if isinstance(link, list):
+        return Record(_columns(link, line), line)
+    if not isinstance(link, dict):
+        raise FileError(_LINK_FORMS, line)
+    fields = dict(link)
+    for key, value in link.items():
+        if " -- " in key:
+            del fields[key]
+            fields.update(_fields(value) if isinstance(value, dict) else {"capacity": value})
+            fields.update(_ends(key, line))
+    return Record(fields, line)
+
+
+def _ends(text: str, line: int | None) -> dict[str, object]:
+    ends = text.split(" -- ")
+    if len(ends) != 2:
+        raise FileError(_LINK_FORMS, line)
+    fields: dict[str, object] = {}
+    for which, end in zip(("source", "target"), ends):
+        node, _, port = end.strip().rpartition(":")
+        fields.update(
+            {which: node, f"{which}_port": port} if node and port.isdigit() else {which: end}
+        )
+    return fields
+
+
+def _columns(values: list[Any], line: int | None) -> dict[str, object]:
+    named = values[-1] if values and isinstance(values[-1], dict) else None
+    placed = values if named is None else values[:-1]
+    if not 2 <= len(placed) <= len(_COLUMNS):
+        raise FileError(f"a link as a list is [{', '.join(_COLUMNS)}], or its start", line)
+    return {**dict(zip(_COLUMNS, placed)), **(named or {})}
+
+
+def _demands(section: object) -> Iterator[Record]:
+    if not isinstance(section, dict):
+        yield from map(_link, _items(section, "demands"))
+        return
+    for source, row in section.items():
+        for target, value in _fields(row).items():
+            yield Record({"source": source, "target": target, "bandwidth": value}, line_of(row))

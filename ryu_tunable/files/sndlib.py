@@ -1,0 +1,118 @@
+"""SNDlib networks, native and XML. Capacities and demands are taken as Mbit/s."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ryu_tunable.files.elements import Element
+from ryu_tunable.files.errors import FileError
+from ryu_tunable.files.fields import Fields
+from ryu_tunable.files.records import Record, Records
+from ryu_tunable.files.topology import counted
+from ryu_tunable.units import format_bandwidth
+
+_WORD = re.compile(r"[()]|[^\s()]+")
+_NAME = re.compile(r"^# *network +(\S+) *$", re.MULTILINE)
+_UNITS = {"KBITPERSEC": "kbps", "MBITPERSEC": "Mbps", "GBITPERSEC": "Gbps"}
+
+# An entry's shape: its brackets, with a dot for each word.
+_SHAPES = {
+    "NODES": (re.compile(r"\.(\(\.\.\))?"), "<id> ( <longitude> <latitude> )"),
+    "LINKS": (
+        re.compile(r"\.\(\.\.\)\.{4}\((\.\.)*\)"),
+        "<id> ( <source> <target> ) <capacity> <its cost> <routing cost> <setup cost> ( <modules> )",
+    ),
+    "DEMANDS": (
+        re.compile(r"\.\(\.\.\)\.{3}"),
+        "<id> ( <source> <target> ) <routing unit> <value> <most links>",
+    ),
+}
+
+
+def read_sndlib_native(text: str) -> Records:
+    name = _NAME.search(text)
+    nodes: list[Record] = []
+    records = Records("sndlib", name=name[1] if name else None, nodes=nodes)
+    modules = []
+    for section, words, line in _entries(text):
+        if section == "NODES":
+            nodes.append(Record({"id": words[0], "pos": words[1:]}, line))
+            continue
+        ends: dict[str, object] = {"source": words[1], "target": words[2]}
+        if section == "LINKS":
+            records.links.append(Record({**ends, "capacity": words[3]}, line))
+            modules.append(words[7::2])
+        else:
+            records.demands.append(Record({**ends, "bandwidth": words[4]}, line))
+    return _sized(records, modules, "Mbps")
+
+
+def _entries(text: str) -> Iterator[tuple[str, list[str], int]]:
+    """Each node, link and demand: its section, its words without brackets, and its line."""
+    section, opened, depth = "", 0, 0
+    for line, content in enumerate(text.split("\n"), 1):
+        words = _WORD.findall(content.partition("#")[0])
+        if not words or (depth == 0 and words[0].startswith("?")):
+            continue
+        if depth == 0:
+            if words[1:] not in (["("], ["(", ")"]):
+                raise FileError("expected a section, such as `NODES (`", line)
+            section, opened = words[0].upper(), line
+        elif section in _SHAPES and words != [")"]:
+            shape, form = _SHAPES[section]
+            if not shape.fullmatch("".join(word if word in "()" else "." for word in words)):
+                raise FileError(f"an entry of {section} is {form}", line)
+            yield section, [word for word in words if word not in "()"], line
+        depth += words.count("(") - words.count(")")
+    if depth:
+        raise FileError(f"{section[:40]} is never closed; is the file cut short?", opened)
+
+
+def read_sndlib_xml(root: Element) -> Records:
+    unit = _UNITS.get(root.text_of("unit") or "", "Mbps")
+    nodes = [
+        Record(
+            {"id": node.attributes.get("id"), "pos": [node.text_of("x"), node.text_of("y")]},
+            node.line,
+        )
+        for node in root.below("node")
+    ]
+    records = Records("sndlib-xml", nodes=nodes)
+    records.planar = any(
+        n.attributes.get("coordinatesType") == "pixel" for n in root.below("nodes")
+    )
+    modules = []
+    for link in root.below("link"):
+        installed = next((m.text_of("capacity") for m in link.all("preInstalledModule")), None)
+        records.links.append(Record({**_ends(link), "capacity": installed}, link.line))
+        modules.append([module.text_of("capacity") or "" for module in link.below("addModule")])
+    for demand in root.below("demand"):
+        value = {f"bandwidth ({unit})": demand.text_of("demandValue")}
+        records.demands.append(Record({**_ends(demand), **value}, demand.line))
+    return _sized(records, modules, unit)
+
+
+def _ends(element: Element) -> dict[str, object]:
+    return {end: element.text_of(end) for end in ("source", "target")}
+
+
+def _sized(records: Records, modules: list[list[str]], unit: str) -> Records:
+    """Most networks are design problems with nothing installed: there, take the largest module."""
+
+    def size(value: object, line: int | None) -> int:
+        return Fields(Record({"capacity": value}, line)).bandwidth("capacity", unit) or 0
+
+    taken = []
+    for link, offered in zip(records.links, modules):
+        capacity = size(link.fields["capacity"], link.line)
+        if not capacity and (capacity := max((size(m, link.line) for m in offered), default=0)):
+            taken.append(capacity)
+        link.fields["capacity"] = f"{capacity} bps" if capacity else None
+    if taken:
+        sizes = " to ".join(map(format_bandwidth, sorted({min(taken), max(taken)})))
+        records.warnings.append(
+            f"{counted(len(taken), 'link')} with no installed capacity: "
+            f"took the largest module ({sizes})"
+        )
+    return records

@@ -1,0 +1,125 @@
+"""What a network file says. None always means that the file does not say."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_BRIDGE = re.compile(r"s([1-9][0-9]{0,17})")
+
+
+@dataclass(frozen=True)
+class Node:
+    """`position` is a place on a drawing, for a node that has none on the globe."""
+
+    id: str
+    label: str | None = None
+    longitude: float | None = None
+    latitude: float | None = None
+    dpid: int | None = None
+    position: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    """One cable between two node ids. `capacity` is in bit/s and `delay` in milliseconds."""
+
+    source: str
+    target: str
+    capacity: int | None = None
+    failure_probability: float | None = None
+    weight: float | None = None
+    source_port: int | None = None
+    target_port: int | None = None
+    delay: float | None = None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Traffic between two node ids, in bit/s."""
+
+    source: str
+    target: str
+    bandwidth: int
+
+
+@dataclass(frozen=True)
+class Topology:
+    name: str
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    warnings: tuple[str, ...] = ()
+    demands: tuple[Demand, ...] = ()
+    format: str = ""
+    directed: bool = False
+
+    def dpids(self) -> dict[str, int]:
+        """By node id: its own dpid, else N for the id `sN`, else its position from 1 if free."""
+        chosen = {node.id: node.dpid for node in self.nodes if node.dpid is not None}
+        taken = set(chosen.values())
+        numbered = [(n.id, int(m[1])) for n in self.nodes if (m := _BRIDGE.fullmatch(n.id))]
+        placed = [(node.id, place) for place, node in enumerate(self.nodes, 1)]
+        for node, dpid in numbered + placed:
+            if node not in chosen and dpid not in taken:
+                chosen[node] = dpid
+                taken.add(dpid)
+        free = (dpid for dpid in range(1, 2 * len(placed) + 1) if dpid not in taken)
+        return {node: chosen[node] if node in chosen else next(free) for node, _ in placed}
+
+    def names(self) -> dict[str, str]:
+        """By node id, a unique name: the label, else the id, or `label#id` where that repeats."""
+        plain = {node.id: node.label or node.id for node in self.nodes}
+        uses = Counter(plain.values())
+        names = {}
+        for node, name in plain.items():
+            if uses[name] > 1:
+                name = f"{name}#{node}"
+                while name in uses:
+                    name += "#"
+                uses[name] = 1
+            names[node] = name
+        return names
+
+    def find(self, text: str) -> Node:
+        """The one node with this id, label or name. `id:` or `label:` in front says which.
+
+        Case and accents count only when they tell nodes apart. Raises ValueError, which lists
+        the matches of an ambiguous text, or the nearest names to an unknown one.
+        """
+        text = unicodedata.normalize("NFC", text).strip()
+        names = self.names()
+        kind, _, rest = text.partition(":")
+        matches = (
+            [node for node in self.nodes if text in (node.id, node.label, names[node.id])]
+            or [n for n in self.nodes if (kind, rest) in (("id", n.id), ("label", n.label))]
+            or [n for n in self.nodes if _folded(text) in (_folded(n.id), _folded(n.label or n.id))]
+        )
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            choices = listed([f"id:{node.id} ({node.label or 'no label'})" for node in matches], 30)
+            raise ValueError(f"{text!r} matches {len(matches)} nodes; choose one of {choices}")
+        folded = {_folded(name): name for name in names.values()}
+        near = [folded[name] for name in difflib.get_close_matches(_folded(text), folded)]
+        hint = f"did you mean {' or '.join(near)}?"
+        if not near:
+            hint = f"its nodes are {listed(list(names.values()), 12)}"
+        raise ValueError(f"{self.name} has no node {text!r}; {hint}")
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _folded(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
