@@ -1,1 +1,30 @@
-"""Protected connections with tunable survivability."""
+"""Protected connections with tunable survivability. Only the names in `__all__` are public."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ryu_tunable.routing import (
+        Network,
+        NoRoute,
+        Route,
+        cheapest,
+        most_survivable,
+        tradeoff,
+        widest,
+    )
+
+__all__ = ["Network", "NoRoute", "Route", "cheapest", "most_survivable", "tradeoff", "widest"]
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
+
+    def __getattr__(name: str) -> object:
+        # Every command imports this package, and most of them never route.
+        if name in __all__:
+            return getattr(import_module("ryu_tunable.routing"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

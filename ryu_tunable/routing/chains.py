@@ -1,0 +1,214 @@
+"""The lightest route that is survivable enough, by a label-setting search.
+
+The problem is NP-hard (Yallouz and Orda, "Tunable QoS-Aware Network Survivability"). Any route is
+a chain of steps, each a common link or a disjoint pair. A label is a chain from the source; the
+search extends the most promising one until none can beat the best route known.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from heapq import heappop, heappush
+from math import inf, log
+from typing import NamedTuple
+
+from ryu_tunable.routing.network import Adjacency
+from ryu_tunable.routing.pairs import Pair, lightest_pair
+from ryu_tunable.routing.protected_distances import protected_distances
+from ryu_tunable.routing.query import Query
+from ryu_tunable.routing.route import ROUNDING
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class _Label(NamedTuple):
+    node: int
+    weight: float
+    risk: float  # -ln of its survivability, leaving out the bridges
+    link: int | None  # the last step: a common link, or None for a disjoint pair
+    previous: _Label | None
+
+
+def lightest_chain(query: Query, safest: Pair, deadline: float) -> tuple[Pair, bool]:
+    """Improve on the most survivable pair until `deadline`; also say if the result is optimal."""
+    search = _Search(query, safest, deadline)
+    try:
+        search.run()
+    except _OutOfTime:
+        optimal = False
+    else:
+        optimal = True
+    return (safest if search.best is None else _pair_along(query, search.best)), optimal
+
+
+class _Search:
+    def __init__(self, query: Query, safest: Pair, deadline: float) -> None:
+        self.query = query
+        self.deadline = deadline
+        self.bridges = set(safest[0].links) & set(safest[1].links)
+        weights = query.network.shape.weight
+        #: Only a chain lighter than this is of interest.
+        self.limit = _just_under(
+            sum(weights[link] for link in {*safest[0].links, *safest[1].links})
+        )
+        self.best: _Label | None = None
+        #: The risk that may be taken. Every route pays for the bridges, so they are paid first.
+        self.allowance = 0.0
+        if 0 < query.survivability < 1:
+            slack = query.survivability_of(self.bridges) / query.survivability
+            self.allowance = max(0.0, log(slack) + ROUNDING * 0.99)
+        self.heap: list[tuple[float, float, int, _Label]] = []
+        self.pushed = 0
+        #: The (weight, risk) of the labels already extended from each node.
+        self.extended: dict[int, list[tuple[float, float]]] = {}
+        #: Each node's disjoint pairs, and the limit up to which they were sought.
+        self.pairs: dict[int, tuple[float, dict[int, float]]] = {}
+
+    def check_clock(self) -> None:
+        if time.monotonic() >= self.deadline:
+            raise _OutOfTime
+
+    def run(self) -> None:
+        self.check_clock()
+        self._prepare()
+        self._offer(self.query.source, 0, 0, None, None)
+        while self.heap:
+            bound, _, _, label = heappop(self.heap)
+            if bound >= self.limit:
+                return
+            self.check_clock()
+            if not self._dominated(label.node, label.weight, label.risk):
+                self.extended.setdefault(label.node, []).append((label.weight, label.risk))
+                self._extend(label)
+
+    def _prepare(self) -> None:
+        query = self.query
+        shape, target = query.network.shape, query.target
+        self.leaving = self._wide_enough(shape.leaving)
+        entering = self._wide_enough(shape.entering) if shape.directed else self.leaving
+        self.risks = self._risks()
+        self.least_risk = min(self.risks, default=inf)
+        self.ahead = self._priced_distances(entering, 0)
+        self.finish = protected_distances(
+            entering, target, [0] * len(entering), self.limit, self.check_clock
+        )
+        self.finish[target] = 0
+        # At any price of risk, a relaxed distance less the price of the risk left is a bound.
+        self.bounds = []
+        if self.allowance > 0:
+            scale = self.ahead[query.source] / self.allowance
+            for price in scale / 2, scale / 6:
+                if 0 < price < inf:
+                    self.bounds.append((price, self._priced_distances(entering, price)))
+
+    def _wide_enough(self, adjacency: Adjacency) -> Adjacency:
+        bandwidth, floor = self.query.network.bandwidth, self.query.bandwidth
+        if min(bandwidth) >= floor:
+            return adjacency
+        return [[arc for arc in arcs if bandwidth[arc[1]] >= floor] for arcs in adjacency]
+
+    def _risks(self) -> list[float]:
+        """What sharing each link takes from the allowance; infinite if it cannot be shared."""
+        query = self.query
+        probabilities = query.network.failure_probability
+        if query.survivability == 0:
+            risks = [0.0] * len(probabilities)
+        else:
+            risks = [-log(1 - p) if p < 1 else inf for p in probabilities]
+            risks = [risk if risk <= self.allowance else inf for risk in risks]
+        if query.doubled:
+            risks = [risk if query.can_share(link) else inf for link, risk in enumerate(risks)]
+        for link in self.bridges:
+            risks[link] = 0
+        return risks
+
+    def _priced_distances(self, entering: Adjacency, price: float) -> Sequence[float]:
+        """Distances to the target, where a link is shared at a price or else counts twice.
+
+        A disjoint pair weighs at least twice its lighter branch, so no chain costs less.
+        With no price, these are the plain distances.
+        """
+        self.check_clock()
+        risks = self.risks
+        distance = [inf] * len(entering)
+        distance[self.query.target] = 0
+        heap: list[tuple[float, int]] = [(0, self.query.target)]
+        while heap:
+            here, node = heappop(heap)
+            if here > distance[node]:
+                continue
+            for other, link, weight in entering[node]:
+                there = here + weight
+                if there < distance[other]:
+                    if price:
+                        there += min(weight, price * risks[link])
+                    if there < distance[other]:
+                        distance[other] = there
+                        heappush(heap, (there, other))
+        return distance
+
+    def _extend(self, label: _Label) -> None:
+        node, weight, risk, link, previous = label
+        for other, shared, step in self.leaving[node]:
+            if risk + self.risks[shared] <= self.allowance:
+                self._offer(other, weight + step, risk + self.risks[shared], shared, label)
+        # Two pairs in a row are never lighter than one pair over the same stretch.
+        if link is not None or previous is None:
+            for other, step in self._pairs_from(node, self.limit - weight).items():
+                self._offer(other, weight + step, risk, None, label)
+
+    def _pairs_from(self, node: int, limit: float) -> dict[int, float]:
+        if node not in self.pairs or self.pairs[node][0] < limit:
+            found = protected_distances(self.leaving, node, self.ahead, limit, self.check_clock)
+            self.pairs[node] = limit, found
+        return self.pairs[node][1]
+
+    def _offer(
+        self, node: int, weight: float, risk: float, link: int | None, previous: _Label | None
+    ) -> None:
+        left = self.allowance - risk
+        ahead = self.ahead[node]
+        for price, distance in self.bounds:
+            ahead = max(ahead, distance[node] - price * left)
+        if weight + ahead >= self.limit or self._dominated(node, weight, risk):
+            return
+        label = _Label(node, weight, risk, link, previous)
+        target = self.query.target
+        total = weight + self.finish.get(node, inf)
+        if total < self.limit:
+            self.limit = _just_under(total)
+            self.best = label if node == target else _Label(target, total, risk, None, label)
+        if left >= self.least_risk:
+            self.pushed += 1
+            heappush(self.heap, (weight + ahead, risk, self.pushed, label))
+
+    def _dominated(self, node: int, weight: float, risk: float) -> bool:
+        return any(w <= weight and r <= risk for w, r in self.extended.get(node, ()))
+
+
+def _just_under(weight: float) -> float:
+    """A limit that a sum of the same weights in another order does not slip under."""
+    return weight * (1 - 1e-14)
+
+
+def _pair_along(query: Query, last: _Label) -> Pair:
+    """The best pair within a chain's links, which is no worse than the chain if steps overlap."""
+    network = query.network
+    bandwidth: list[float] = [-1] * len(network.bandwidth)
+    label = last
+    while label.previous is not None:
+        if label.link is None:
+            step = lightest_pair(query._replace(source=label.previous.node, target=label.node))
+            assert step is not None
+            links = step[0].links + step[1].links
+        else:
+            links = [label.link]
+        for link in links:
+            bandwidth[link] = network.bandwidth[link]
+        label = label.previous
+    pair = lightest_pair(query._replace(network=network.varied(bandwidth)))
+    assert pair is not None
+    return pair
