@@ -1,0 +1,64 @@
+// The changes that a table or the side panel can ask for, and the notice of how they went.
+
+import { pathOf, send } from "./client.js";
+import { byId, set } from "./dom.js";
+import { sentence } from "./format.js";
+import { refresh } from "./refresh.js";
+import { change, linkName, state } from "./state.js";
+import { authorised } from "./token.js";
+
+/** The ids of the links and connections with a request under way. */
+export const busy = new Set();
+
+let fading = null;
+
+function notify(text, failed = false) {
+  set(byId("notice"), { class: failed && "failed" }).textContent = text;
+  clearTimeout(fading);
+  fading = setTimeout(() => (byId("notice").textContent = ""), failed ? 10_000 : 4000);
+}
+
+/** Resolves to the API's answer, or to undefined once the user has been told of a refusal. */
+async function attempt(id, method, path, body) {
+  if (busy.has(id)) return undefined;
+  busy.add(id);
+  change({});
+  try {
+    return await authorised(() => send(method, path, body));
+  } catch (error) {
+    notify(sentence(error.message), true);
+    return undefined;
+  } finally {
+    await refresh();
+    busy.delete(id);
+    change({});
+  }
+}
+
+function confirmed(text) {
+  const dialog = byId("confirm");
+  byId("confirm-text").textContent = text;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}
+
+export async function tearDown(id) {
+  const known = [state.connection, ...state.connections.connections].find((c) => c?.id === id);
+  const name = known?.name ?? id;
+  if (!(await confirmed(`${name} stops carrying traffic, and its bandwidth is released.`))) return;
+  const left = await attempt(id, "DELETE", pathOf("connections", id));
+  if (left === null) notify(`${name} is torn down.`);
+  else if (left) notify(`${name} will be gone once all its switches are back.`);
+}
+
+export async function toggleDrain(id) {
+  const maintenance = !state.links.get(id).maintenance;
+  const link = await attempt(id, "PATCH", pathOf("links", id), { maintenance });
+  if (!link) return;
+  if (!maintenance) notify(`${linkName(id)} is back in service.`);
+  else if (link.connections) notify(`${linkName(id)} still carries connections with no other way.`, true);
+  else notify(`${linkName(id)} is drained.`);
+}
+
+export const checkPaths = (id) => attempt(id, "POST", `${pathOf("connections", id)}/check`);

@@ -1,0 +1,40 @@
+// The event feed, newest first.
+
+import { byId, html, update } from "./dom.js";
+import { bandwidth, clock, percent } from "./format.js";
+import { linkName, state, subscribe, switchName } from "./state.js";
+
+const TONES = { up: "up", connected: "up", degraded: "degraded", down: "down", disconnected: "down" };
+
+/** What an event is about, what happened to it, and the state to mark it with. */
+function describe({ type, data }) {
+  const [kind, what] = type.split(".");
+  if (kind === "switch") return [switchName(data.id), what, TONES[what]];
+  if (kind === "link") {
+    const drained = what === "changed" && data.maintenance;
+    const text = { up: "is up", down: "is down" }[what] ?? what;
+    return [linkName(data.id), drained ? "is drained" : text, drained ? "drained" : TONES[what]];
+  }
+  const name = data.name ?? data.id;
+  if (what === "deleted") return [name, "torn down"];
+  const figures = `${bandwidth(data.bandwidth)} at ${percent(data.survivability)}`;
+  if (what !== "state") return [name, `${what}: ${figures}`, TONES[data.state]];
+  return [name, `is ${data.state}${data.reason ? `: ${data.reason}` : ""}`, TONES[data.state]];
+}
+
+function draw() {
+  const entries = state.events.map((event) => {
+    const [subject, text, tone] = describe(event);
+    return html(
+      "li",
+      { "data-key": event.id },
+      html("time", {}, clock(event.timestamp)),
+      html("span", { class: `badge ${tone ?? ""}` }),
+      html("span", {}, html("b", {}, subject), " ", text),
+    );
+  });
+  const none = html("li", { class: "empty" }, "Changes appear here as they happen.");
+  update(byId("events"), entries.length ? entries : none);
+}
+
+export const startFeed = () => subscribe(draw);

@@ -1,0 +1,20 @@
+import { startDetails } from "./details.js";
+import { pickSwitch } from "./endpoints.js";
+import { startFeed } from "./feed.js";
+import { startMap } from "./map.js";
+import { startPlanner } from "./planner.js";
+import { keepRefreshing } from "./refresh.js";
+import { change } from "./state.js";
+import { startStatus } from "./status.js";
+import { followEvents } from "./stream.js";
+import { startTables } from "./tables.js";
+
+startStatus();
+startPlanner();
+startMap(pickSwitch);
+startDetails();
+startTables();
+startFeed();
+followEvents();
+change({});
+keepRefreshing();

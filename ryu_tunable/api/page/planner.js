@@ -1,0 +1,189 @@
+// Trades survivability for bandwidth, shows the route that would result, and connects it.
+
+import { drawChart, roundUp } from "./chart.js";
+import { coalesced, send } from "./client.js";
+import { button, byId, html, onAction, update } from "./dom.js";
+import { clearEndpoints, drawEndpoints, endpoint } from "./endpoints.js";
+import { bandwidth, percent, sentence } from "./format.js";
+import { refresh, select } from "./refresh.js";
+import { routeFigures } from "./route.js";
+import { change, state, subscribe } from "./state.js";
+import { authorised } from "./token.js";
+
+const form = byId("planner");
+const fields = form.elements;
+const STALE_AFTER = 10_000; // learned probabilities drift without an event to say so
+
+let floor = 1;
+let span = 0.05; // the slider and the chart run from 1 - span to 1
+let curves = { basis: null, points: [], other: [] };
+let planBasis = null;
+let refusal = null;
+let connecting = false;
+let attempt = {}; // the last request to connect, with its idempotency key
+
+function request() {
+  const [source, target] = [endpoint(0), endpoint(1)];
+  if (!source || !target) return null;
+  const wanted = fields.bandwidth.value.trim();
+  return {
+    source,
+    target,
+    protection: fields.protection.value,
+    objective: fields.objective.value,
+    survivability: floor,
+    ...(wanted && { bandwidth: wanted }),
+  };
+}
+
+/** Changes whenever the answer to `body` may have. */
+function basisOf(body) {
+  const links = [...state.links.values()].map((l) => [l.id, l.usable, l.capacity - l.reserved]);
+  const era = Math.floor(Date.now() / STALE_AFTER);
+  return body && JSON.stringify([body, links, state.events[0]?.id, state.contact, era]);
+}
+
+const otherProtection = () => (fields.protection.value === "1+1" ? "1:1" : "1+1");
+
+async function readCurve({ source, target }, protection) {
+  const none = { points: [] }; // the plan is refused too, and says why
+  const answer = await send("POST", "tradeoffs", { source, target, protection }).catch(() => none);
+  return answer.points.map((p) => ({ survivability: p.route.survivability, bandwidth: p.bandwidth }));
+}
+
+/** Widens or narrows the axis to hold the whole curve and the floor. */
+function fitSpan() {
+  const lowest = Math.min(1, ...[...curves.points, ...curves.other].map((p) => p.survivability));
+  const needed = Math.max((1 - lowest) * 1.1, 1 - floor);
+  span = needed > 1e-9 ? Math.min(1, roundUp(needed)) : 0.05;
+}
+
+const curveBasis = (body) => basisOf(body && [body.source, body.target, body.protection]);
+
+const replan = coalesced(async () => {
+  const body = request();
+  if (curveBasis(body) !== curves.basis) {
+    const basis = curveBasis(body);
+    const protections = [fields.protection.value, otherProtection()];
+    const [points, other] = await Promise.all(protections.map((p) => (body ? readCurve(body, p) : [])));
+    curves = { basis, points, other };
+    if (!fields.slider.matches(":active")) fitSpan();
+  }
+  const basis = basisOf(body);
+  let [plan, problem] = [null, null];
+  if (body) plan = await send("POST", "plans", body).catch((error) => ((problem = error), null));
+  [planBasis, refusal] = [basis, problem];
+  change({ plan });
+});
+
+function advice() {
+  const { bandwidth: most, survivability: best } = refusal.document.alternatives ?? {};
+  return html(
+    "div",
+    { class: "refusal" },
+    html("p", {}, sentence(refusal.message)),
+    best != null && best < floor && button("floor", best, `Accept ${percent(best)}`),
+    most > 0 && fields.bandwidth.value && button("bandwidth", most, `Accept ${bandwidth(most)}`),
+  );
+}
+
+function prompt() {
+  const [source, target] = state.ends;
+  if (source && target) return request() ? "Routing…" : "Each endpoint needs an edge port.";
+  if (source || target) return "Now pick the other endpoint.";
+  return "Pick two switches, here or on the map. Then drag the slider to trade survivability for bandwidth.";
+}
+
+function drawFloor() {
+  const exact = (probability) => Number((probability * 100).toFixed(10));
+  const { slider, floor: field } = fields;
+  Object.assign(slider, { min: exact(1 - span), max: 100, step: exact(span / 100) });
+  slider.value = exact(floor);
+  slider.setAttribute("aria-valuetext", `at least ${percent(floor)}`);
+  slider.style.setProperty("--at", `${100 * (1 - (1 - floor) / span)}%`);
+  if (document.activeElement !== field) field.value = exact(floor);
+}
+
+function draw() {
+  form.hidden = Boolean(state.selected);
+  if (form.hidden) return;
+  drawEndpoints();
+  drawFloor();
+  const { plan } = state;
+  const current = basisOf(request()) === planBasis;
+  if (!current && !connecting) replan();
+
+  const differs = JSON.stringify(curves.other) !== JSON.stringify(curves.points);
+  const chosen = plan && { survivability: plan.route.survivability, bandwidth: plan.bandwidth };
+  const other = differs ? curves.other : [];
+  drawChart(byId("chart"), { points: curves.points, other, span, floor, chosen });
+  const key = (name, text) => html("li", {}, html("i", { class: `key ${name}` }), text);
+  const keys = [key("curve", fields.protection.value), key("other", otherProtection())];
+  update(byId("curve-legend"), other.length > 0 && keys);
+
+  const shown = plan ? routeFigures(plan) : refusal ? advice() : html("p", { class: "note" }, prompt());
+  update(byId("plan"), shown);
+  byId("plan").setAttribute("aria-busy", !current);
+  fields.connect.disabled = !plan || connecting;
+  fields.connect.textContent = connecting ? "Connecting…" : "Connect";
+}
+
+function setFloor(probability) {
+  floor = probability;
+  if (floor < 1 - span) fitSpan();
+}
+
+function onInput({ target }) {
+  const wanted = fields.bandwidth.value.trim();
+  if (target === fields.slider || target === fields.floor) {
+    if (target.validity.valid) setFloor(Number((target.value / 100).toFixed(12)));
+  } else if (target === fields.objective && target.value === "widest") {
+    fields.bandwidth.value = "";
+  } else if (target === fields.bandwidth && wanted && fields.objective.value === "widest") {
+    // The widest route reserves all that it finds, which is not what a typed bandwidth asks.
+    fields.objective.value = "most-survivable";
+  }
+  byId("connect-error").textContent = "";
+  draw();
+}
+
+async function connect(event) {
+  event.preventDefault();
+  const name = fields.label.value.trim();
+  const body = { ...request(), ...(name && { name }) };
+  // If the answer was lost on the way, pressing Connect again must not reserve twice.
+  if (attempt.text !== JSON.stringify(body)) {
+    const key = crypto.getRandomValues(new Uint32Array(4)).join("-");
+    attempt = { text: JSON.stringify(body), headers: { "Idempotency-Key": key } };
+  }
+  connecting = true;
+  draw();
+  try {
+    const made = await authorised(() => send("POST", "connections", body, attempt.headers));
+    attempt = {};
+    clear();
+    select("connection", made.id, made);
+  } catch (error) {
+    byId("connect-error").textContent = sentence(error.message);
+  }
+  connecting = false;
+  change({});
+  refresh();
+}
+
+function clear() {
+  fields.label.value = byId("connect-error").textContent = "";
+  clearEndpoints();
+  change({ plan: null });
+}
+
+export function startPlanner() {
+  form.addEventListener("input", onInput);
+  form.addEventListener("submit", connect);
+  onAction(form, {
+    clear,
+    floor: (probability) => (setFloor(Number(probability)), draw(), fields.slider.focus()),
+    bandwidth: (mbps) => ((fields.bandwidth.value = mbps), draw(), fields.bandwidth.focus()),
+  });
+  subscribe(draw);
+}

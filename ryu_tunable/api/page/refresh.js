@@ -1,0 +1,93 @@
+// Keeps the state equal to the controller's: at each event, and every two seconds for the load.
+
+import { coalesced, get, pathOf, Problem } from "./client.js";
+import { change, state } from "./state.js";
+import { askForToken } from "./token.js";
+
+export const PAGE_SIZE = 50;
+const INTERVAL = 2000;
+
+const keyed = (items) => new Map(items.map((item) => [item.id, item]));
+
+async function readConnections() {
+  const query = new URLSearchParams({ limit: PAGE_SIZE });
+  if (state.cursors.length) query.set("after", state.cursors.at(-1));
+  if (state.stateFilter) query.set("state", state.stateFilter);
+  const page = await get(`connections?${query}`);
+  if (page.connections.length || !state.cursors.length) return page;
+  state.cursors.pop();
+  return readConnections();
+}
+
+async function readSelected() {
+  const { selected } = state;
+  if (!selected) return;
+  try {
+    const found = await get(pathOf(`${selected.kind}s`, selected.id));
+    if (selected !== state.selected) return;
+    change(selected.kind === "link" ? { history: found } : { connection: found });
+  } catch (error) {
+    if (error.status !== 404) throw error;
+    if (selected === state.selected) select(null);
+  }
+}
+
+// Counters come from the switches, so a silent one must not hold up the rest of the page.
+const readCounters = coalesced(async () => {
+  const { selected } = state;
+  if (selected?.kind !== "connection") return;
+  const counters = await get(`${pathOf("connections", selected.id)}/counters`).catch(() => null);
+  if (selected === state.selected) change({ counters });
+});
+
+async function read() {
+  const health = await get("health");
+  if (health.role === "standby" && health.leader) return { contact: "standby", health };
+  const [{ switches }, { links }, { hosts }, connections] = await Promise.all([
+    get("switches"),
+    get("links"),
+    get("hosts"),
+    readConnections(),
+    readSelected(),
+  ]);
+  readCounters();
+  const known = keyed(switches);
+  const drawable = links.filter((link) => link.ends.every((end) => known.has(end.switch)));
+  const network = { switches: known, links: keyed(drawable), hosts, connections };
+  return { contact: "live", heard: new Date(), health, ...network };
+}
+
+export const refresh = coalesced(async () => {
+  try {
+    change(await read());
+  } catch (error) {
+    if (error instanceof Problem && error.status === 401) {
+      if (state.contact !== "locked") signIn();
+      change({ contact: "locked" });
+    } else {
+      change({ contact: error.status ? "refused" : "unreachable", trouble: error.message });
+    }
+  }
+  // A storm of events costs the controller a few reads a second, and no more.
+  await new Promise((resolve) => setTimeout(resolve, 150));
+});
+
+export async function signIn() {
+  if (!(await askForToken())) return;
+  change({ contact: "connecting" });
+  refresh();
+}
+
+/** Shows a connection or a link in the side panel, or with null the planner again. */
+export function select(kind, id, connection) {
+  connection ??= state.connections.connections.find((listed) => listed.id === id) ?? null;
+  change({ selected: kind && { kind, id }, connection, counters: null, history: null });
+  if (kind) refresh();
+}
+
+export function keepRefreshing() {
+  const tick = () => document.hidden || state.contact === "locked" || refresh();
+  document.addEventListener("visibilitychange", tick);
+  setInterval(tick, INTERVAL);
+  refresh();
+}

@@ -1,0 +1,113 @@
+// The tables of connections and of links.
+
+import { busy, tearDown, toggleDrain } from "./actions.js";
+import { button, byId, html, onAction, update } from "./dom.js";
+import { badge, bandwidth, percent, share } from "./format.js";
+import { PAGE_SIZE, refresh, select } from "./refresh.js";
+import { change, endpointName, isSelected, linkName, linkState, state, subscribe } from "./state.js";
+
+const NUMERIC = new Set(["Bandwidth", "Survivability", "Capacity", "Reserved", "Traffic", "Risk"]);
+
+/** Each row is `{id, name, cells, action: [name, label]}`; clicking it selects it. */
+function table(kind, columns, rows) {
+  const align = (column) => NUMERIC.has(column) && "number";
+  const head = columns.map((column) => html("th", { scope: "col", class: align(column) }, column));
+  const body = rows.map(({ id, name, cells, action: [action, label] }) =>
+    html(
+      "tr",
+      { "data-key": id, "data-action": kind, "data-id": id, class: isSelected(kind, id) && "selected" },
+      html("th", { scope: "row" }, button(kind, id, name, { class: "name", title: name })),
+      cells.map((cell, i) => html("td", { class: align(columns[i + 1]) }, cell)),
+      html(
+        "td",
+        { class: "number" },
+        button(action, id, label, {
+          class: "quiet",
+          "aria-label": `${label} ${name}`,
+          "aria-disabled": String(busy.has(id)),
+        }),
+      ),
+    ),
+  );
+  const last = html("th", { scope: "col" }, html("span", { class: "unseen" }, "Action"));
+  return html(
+    "table",
+    { "data-key": kind, "aria-label": `${kind}s` },
+    html("thead", {}, html("tr", {}, head, last)),
+    html("tbody", {}, body),
+  );
+}
+
+function connectionTable() {
+  const rows = state.connections.connections.map((c) => ({
+    id: c.id,
+    name: c.name ?? c.id,
+    cells: [
+      badge(c.state),
+      `${endpointName(c.source)} – ${endpointName(c.target)}`,
+      c.protection,
+      bandwidth(c.bandwidth),
+      percent(c.route.survivability),
+    ],
+    action: ["tearDown", "Tear down"],
+  }));
+  const columns = ["Name", "State", "Endpoints", "Protection", "Bandwidth", "Survivability"];
+  const none = state.stateFilter ? `No connection is ${state.stateFilter}.` : "No connections yet.";
+  if (rows.length) return table("connection", columns, rows);
+  return state.heard && html("p", { class: "empty" }, none);
+}
+
+function linkTable() {
+  const rows = [...state.links.values()].map((link) => ({
+    id: link.id,
+    name: linkName(link.id),
+    cells: [
+      badge(linkState(link)),
+      bandwidth(link.capacity),
+      bandwidth(link.reserved),
+      share(link.utilization),
+      percent(link.failure_probability),
+    ],
+    action: ["drain", link.maintenance ? "Return" : "Drain"],
+  }));
+  rows.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
+  const columns = ["Link", "State", "Capacity", "Reserved", "Traffic", "Risk"];
+  return rows.length ? table("link", columns, rows) : html("p", { class: "empty" }, "No links yet.");
+}
+
+function pager() {
+  const { connections, total, next } = state.connections;
+  const before = state.cursors.length * PAGE_SIZE;
+  if (!before && next == null) return [];
+  return [
+    `${before + 1}–${before + connections.length} of ${total.toLocaleString("en")}`,
+    button("previous", null, "Previous", { class: "quiet", disabled: !before }),
+    button("next", null, "Next", { class: "quiet", disabled: next == null }),
+  ];
+}
+
+function draw() {
+  const links = byId("tabs").elements.tab.value === "links";
+  update(byId("table"), links ? linkTable() : connectionTable());
+  update(byId("pager"), pager());
+  byId("table-tools").hidden = links;
+}
+
+function turnTo(cursors, stateFilter = state.stateFilter) {
+  change({ cursors, stateFilter });
+  refresh();
+}
+
+export function startTables() {
+  onAction(byId("table").parentElement, {
+    connection: (id) => select("connection", id),
+    link: (id) => select("link", id),
+    tearDown,
+    drain: toggleDrain,
+    previous: () => turnTo(state.cursors.slice(0, -1)),
+    next: () => turnTo([...new Set([...state.cursors, state.connections.next])]),
+  });
+  byId("tabs").addEventListener("change", draw);
+  byId("state-filter").addEventListener("change", ({ target }) => turnTo([], target.value));
+  subscribe(draw);
+}
