@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import typer
 
+from ryu_tunable.cli import eliminator
+
 app = typer.Typer(
     help="Protected connections with tunable survivability for OpenFlow networks.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+app.add_typer(eliminator.app, name="eliminator")
 
 
 def main() -> None:
