@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import binascii
+from collections.abc import Sequence
 from typing import Annotated, Any, Optional, Union
 from urllib.parse import urlsplit
 
@@ -189,6 +190,10 @@ def _event_type(value: object) -> str:
     return name
 
 
+def is_selected(event_type: str, types: Sequence[str]) -> bool:
+    return not types or event_type in types or event_type.partition(".")[0] in types
+
+
 def _comma_separated(value: object) -> object:
     return value.split(",") if isinstance(value, str) else value
 
@@ -243,7 +248,7 @@ class WebhookBody(Body):
         BeforeValidator(_webhook_url),
         WithJsonSchema({"type": "string", "examples": ["http://127.0.0.1:9000/hook"]}),
     ]
-    types: EventTypes = []
+    types: EventTypes = Field(default=[])
     secret: Optional[Annotated[fields.Name, AfterValidator(_webhook_secret)]] = Field(
         None, description="whsec_ and 24 to 64 bytes in base64. Made for you if left out."
     )
@@ -273,4 +278,4 @@ class EventQuery(Body):
     after: Optional[fields.Cursor] = Field(
         None, description="Start after this event, as Last-Event-ID does. Default: from now."
     )
-    types: EventTypes = []
+    types: EventTypes = Field(default=[])

@@ -14,7 +14,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, mod
 from pydantic_core import PydanticCustomError
 
 from ryu_tunable.connections import request
-from ryu_tunable.units import format_bandwidth, parse_bandwidth, parse_duration, parse_probability
+from ryu_tunable.units import (
+    format_bandwidth,
+    parse_bandwidth,
+    parse_duration,
+    parse_probability,
+    to_mbps,
+)
 
 MAX_TEXT = 200
 MAX_DURATION = 100 * 365 * 86_400
@@ -69,6 +75,14 @@ class Body(BaseModel):
                 raise refuse(name, "is given twice")
             named[name] = value
         return named
+
+    def given(self) -> dict[str, object]:
+        """The fields that the caller sent, with bandwidths in Mbit/s, for the audit log."""
+        given = self.model_dump(exclude_unset=True)
+        for name in "bandwidth", "capacity":
+            if given.get(name) is not None:
+                given[name] = to_mbps(given[name])
+        return given
 
 
 class Whole:
@@ -252,11 +266,11 @@ HostAddress = Annotated[
 ]
 
 _PORT, _VLAN = Whole(1, 0xFFFFFF00), Whole(1, 4094)
-_PRIORITY, _CURSOR, _LIMIT = Whole(-(2**31), 2**31 - 1), Whole(0, 2**63 - 1), Whole(1, 100_000)
+_PRIORITY, CURSOR, _LIMIT = Whole(-(2**31), 2**31 - 1), Whole(0, 2**63 - 1), Whole(1, 100_000)
 PortNumber = Annotated[int, BeforeValidator(_PORT.check), _PORT.schema]
 Vlan = Annotated[int, BeforeValidator(_VLAN.check), _VLAN.schema]
 Priority = Annotated[int, BeforeValidator(_PRIORITY.check), _PRIORITY.schema]
-Cursor = Annotated[int, BeforeValidator(_CURSOR.check), _CURSOR.schema]
+Cursor = Annotated[int, BeforeValidator(CURSOR.check), CURSOR.schema]
 Limit = Annotated[int, BeforeValidator(_LIMIT.check), _LIMIT.schema]
 
 Protection = Annotated[request.Protection, one_of(request.Protection)]

@@ -1,0 +1,98 @@
+"""Prometheus metrics. Those of the network are read from the controller at each scrape."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, get_args
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import generate_latest as as_text
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from ryu_tunable.connections.refusals import Refusal
+from ryu_tunable.connections.request import State
+from ryu_tunable.connections.views import LinkView
+
+if TYPE_CHECKING:
+    from ryu_tunable.service.controller import Controller
+
+MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+# Not the default registry, which another app in the same ryu-manager may be using.
+_process = CollectorRegistry()
+ProcessCollector(registry=_process)
+REQUESTS = Counter(
+    "tunable_api_requests", "API requests.", ["operation", "status"], registry=_process
+)
+REQUEST_SECONDS = Histogram(
+    "tunable_api_request_seconds",
+    "Time to answer an API request.",
+    ["operation"],
+    buckets=(0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10),
+    registry=_process,
+)
+DELIVERIES = Counter(
+    "tunable_webhook_deliveries", "Attempts to deliver an event.", ["result"], registry=_process
+)
+
+_LINK_GAUGES: dict[str, tuple[str, Callable[[LinkView], float]]] = {
+    "up": ("1 if the link is up.", lambda link: link.up),
+    "maintenance": ("1 if the link is drained.", lambda link: link.maintenance),
+    "capacity_bits_per_second": ("The link's capacity.", lambda link: link.capacity),
+    "reserved_bits_per_second": ("What connections hold of it.", lambda link: link.reserved),
+    "utilization_ratio": ("The busier direction's share.", lambda link: link.utilization),
+    "failure_probability": ("As routing uses it.", lambda link: link.failure_probability),
+}
+
+
+class _Network(Collector):
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _process.collect()
+        yield from self._summary()
+        yield from self._links()
+
+    def _summary(self) -> Iterator[Metric]:
+        health = self._controller.health()
+        summary = health.summary
+        for name, meaning, value in (
+            ("leader", "1 if this controller leads.", health.role == "leader"),
+            ("store_ok", "1 if the store takes writes.", health.store_ok),
+            ("settled", "1 if no discovery, change or repair is under way.", summary.settled),
+            ("switches", "Known switches.", summary.switches),
+            ("switches_connected", "Connected, reconciled switches.", summary.switches_connected),
+            ("links", "Known links.", summary.links),
+            ("links_up", "Links that are up.", summary.links_up),
+        ):
+            yield GaugeMetricFamily(f"tunable_{name}", meaning, value)
+        states = GaugeMetricFamily("tunable_connections", "Connections.", labels=["state"])
+        for state in get_args(State):
+            states.add_metric([state], (summary.connections or {}).get(state, 0))
+        yield states
+        for name, total in (summary.totals or {}).items():
+            meaning = f"{name.replace('_', ' ').capitalize()} since this controller took the lead."
+            yield CounterMetricFamily(f"tunable_{name}", meaning, total)
+
+    def _links(self) -> Iterator[Metric]:
+        try:
+            links = self._controller.links()
+        except Refusal:  # a standby
+            return
+        for name, (meaning, read) in _LINK_GAUGES.items():
+            gauge = GaugeMetricFamily(f"tunable_link_{name}", meaning, labels=["link"])
+            for link in links:
+                gauge.add_metric([link.id], read(link))
+            yield gauge
+        failures = CounterMetricFamily("tunable_link_failures", "Outages.", labels=["link"])
+        for link in links:
+            failures.add_metric([link.id], link.failures)
+        yield failures
+
+
+def exposition(controller: Controller) -> bytes:
+    registry = CollectorRegistry(auto_describe=False)
+    registry.register(_Network(controller))
+    return as_text(registry)

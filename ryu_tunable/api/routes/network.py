@@ -1,0 +1,81 @@
+"""Switches, links and hosts."""
+
+from __future__ import annotations
+
+from ryu_tunable.api import render, replies
+from ryu_tunable.api.bodies import LinkBody, LinkQuery
+from ryu_tunable.api.operation import Call, Routes
+from ryu_tunable.api.problems import invalid
+from ryu_tunable.network.ports import dpid_text
+
+routes = Routes()
+
+
+@routes.add("GET", "/switches", "read", {200: replies.Switches})
+def list_switches(call: Call) -> replies.Switches:
+    """List switches, with their ports."""
+    return {"switches": [render.switch(view) for view in call.controller.switches()]}
+
+
+@routes.add("DELETE", "/switches/{id}", "write", {204: None}, errors=(409,))
+def forget_switch(call: Call, id: str) -> None:
+    """Forget a switch that is gone for good, and its links."""
+    call.controller.forget_switch(id)
+
+
+def _switches_called(call: Call, name: str) -> set[int]:
+    found = {
+        view.id
+        for view in call.controller.switches()
+        if name.lower() in (dpid_text(view.id), str(view.id), view.name.lower())
+        or name.lower() == (view.label or "").lower()
+    }
+    if not found:
+        raise invalid([("switch", f"there is no switch {name!r}")])
+    return found
+
+
+@routes.add("GET", "/links", "read", {200: replies.Links}, query=LinkQuery)
+def list_links(call: Call, query: LinkQuery) -> replies.Links:
+    """List links."""
+    switches = None if query.switch is None else _switches_called(call, query.switch)
+    return {
+        "links": [
+            render.link(view)
+            for view in call.controller.links()
+            if query.up in (None, view.up)
+            and query.maintenance in (None, view.maintenance)
+            and (switches is None or any(end.switch in switches for end in view.ends))
+        ]
+    }
+
+
+@routes.add("GET", "/links/{id}", "read", {200: replies.LinkHistory})
+def read_link(call: Call, id: str) -> replies.LinkHistory:
+    """Read a link, with its outages, its up-time and where its probability comes from."""
+    return render.link_history(call.controller.link(id.lower()))
+
+
+@routes.add(
+    "PATCH", "/links/{id}", "write", {200: replies.LinkHistory}, body=LinkBody, errors=(409,)
+)
+def change_link(call: Call, id: str, body: LinkBody) -> replies.LinkHistory:
+    """Set a link's capacity, failure probability or weight, or drain it.
+
+    With `maintenance` true, answers after the connections that can move have moved.
+    """
+    call.audit.update(body.given())
+    changes = {name: getattr(body, name) for name in body.model_fields_set}
+    return render.link_history(call.controller.set_link(id.lower(), **changes))
+
+
+@routes.add("DELETE", "/links/{id}", "write", {204: None}, errors=(409,))
+def forget_link(call: Call, id: str) -> None:
+    """Forget a link that is gone for good, and its statistics."""
+    call.controller.forget_link(id.lower())
+
+
+@routes.add("GET", "/hosts", "read", {200: replies.Hosts})
+def list_hosts(call: Call) -> replies.Hosts:
+    """List the hosts that ARP has shown."""
+    return {"hosts": [render.host(view) for view in call.controller.hosts()]}
