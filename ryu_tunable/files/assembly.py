@@ -87,9 +87,9 @@ def _node(fields: Fields, place: int) -> Node:
         longitude = latitude = None
     # Links name a node without an id by its place in the list, as in D3, or by its label.
     identity = fields.name("id") or str(place)
-    return Node(
-        identity, fields.name("label"), longitude, latitude, fields.dpid(), _position(fields)
-    )
+    # The Zoo labels its nameless junctions "None".
+    label = None if fields.raw("label") == "None" else fields.name("label")
+    return Node(identity, label, longitude, latitude, fields.dpid(), _position(fields))
 
 
 def _position(fields: Fields) -> tuple[float, float] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import topohub
 
@@ -12,9 +13,6 @@ from ryu_tunable.files.errors import FileError
 from ryu_tunable.files.nodelink import read_node_link
 from ryu_tunable.files.records import Records
 from ryu_tunable.files.topology import listed
-
-# These SNDlib networks have places on a drawing where the others have coordinates.
-_PLANAR = ("atlanta", "di-yuan", "france", "giul39", "newyork", "norway", "pioro40", "sun", "ta1")
 
 
 @cache
@@ -37,10 +35,20 @@ def read_topohub(name: str) -> Records:
         raise FileError(f"no such file, and in topohub it could be {listed(matches)}")
     records = read_node_link(topohub.get(matches[0]), "topohub")
     group, _, records.name = matches[0].partition("/")
-    records.planar = group == "gabriel" or (group == "sndlib" and records.name in _PLANAR)
+    records.planar = group == "gabriel"
+    if group == "sndlib" and any(
+        _off_the_globe(node.fields["pos"]) for node in records.nodes or ()
+    ):
+        # These have places on a drawing, which topohub measured as if they were degrees.
+        for link in records.links:
+            del link.fields["dist"]
     if records.name[0].isdigit():
         records.name = matches[0]
     return records
+
+
+def _off_the_globe(pos: Any) -> bool:
+    return bool(abs(pos[0]) > 180 or abs(pos[1]) > 90)
 
 
 def _suggestion(name: str) -> str:

@@ -84,9 +84,9 @@ def parse_yaml(text: str) -> object:
         events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return _YamlValues(events).document()
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
+        line = error.problem_mark.line + 1 if error.problem_mark else None
         hint = "; indent with spaces, not tabs" if re.search(r"^ *\t", text, re.MULTILINE) else ""
-        raise FileError(f"not valid YAML: {error.problem}{hint}", mark and mark.line + 1) from None
+        raise FileError(f"not valid YAML: {error.problem}{hint}", line) from None
     except yaml.YAMLError as error:
         raise FileError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 

@@ -100,7 +100,7 @@ def _columns(header: list[str], line: int, warnings: list[str]) -> list[int]:
 
 def _decimal_mark(links: list[Record], delimiter: str) -> str | None:
     """The mark that the unambiguous numbers use, which then settles 1.500 and 1,500."""
-    marks = set()
+    marks: set[str] = set()
     unsettled = None
     for link in links:
         for heading, cell in link.fields.items():

@@ -1,4 +1,4 @@
-"""SNDlib networks, native and XML. Capacities and demands are taken as Mbit/s."""
+"""SNDlib networks, native and XML. Capacities and demands are in Mbit/s unless a unit is given."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ryu_tunable.units import format_bandwidth
 
 _WORD = re.compile(r"[()]|[^\s()]+")
 _NAME = re.compile(r"^# *network +(\S+) *$", re.MULTILINE)
+_UNIT = re.compile(r"^[ \t]*unit *= *(\w+)", re.MULTILINE)
 _UNITS = {"KBITPERSEC": "kbps", "MBITPERSEC": "Mbps", "GBITPERSEC": "Gbps"}
 
 # An entry's shape: its brackets, with a dot for each word.
@@ -21,7 +22,7 @@ _SHAPES = {
     "NODES": (re.compile(r"\.(\(\.\.\))?"), "<id> ( <longitude> <latitude> )"),
     "LINKS": (
         re.compile(r"\.\(\.\.\)\.{4}\((\.\.)*\)"),
-        "<id> ( <source> <target> ) <capacity> <its cost> <routing cost> <setup cost> ( <modules> )",
+        "<id> ( <source> <target> ) <capacity> <cost> <routing cost> <setup cost> ( <modules> )",
     ),
     "DEMANDS": (
         re.compile(r"\.\(\.\.\)\.{3}"),
@@ -31,7 +32,8 @@ _SHAPES = {
 
 
 def read_sndlib_native(text: str) -> Records:
-    name = _NAME.search(text)
+    name, declared = _NAME.search(text), _UNIT.search(text)
+    unit = _UNITS.get(declared[1] if declared else "", "Mbps")
     nodes: list[Record] = []
     records = Records("sndlib", name=name[1] if name else None, nodes=nodes)
     modules = []
@@ -44,8 +46,8 @@ def read_sndlib_native(text: str) -> Records:
             records.links.append(Record({**ends, "capacity": words[3]}, line))
             modules.append(words[7::2])
         else:
-            records.demands.append(Record({**ends, "bandwidth": words[4]}, line))
-    return _sized(records, modules, "Mbps")
+            records.demands.append(Record({**ends, f"bandwidth ({unit})": words[4]}, line))
+    return _sized(records, modules, unit)
 
 
 def _entries(text: str) -> Iterator[tuple[str, list[str], int]]:

@@ -17,6 +17,7 @@ _CARRIERS = {
     "e3": 34_368_000,
 }
 _OPTICAL = re.compile(r"(oc|stm)([1-9][0-9]{0,2})c?")
+_AMOUNT = re.compile(r"(?<![\w.,/<>-])[0-9.]+ ?[kmg](?:bps|b/s|bit/s)$", re.IGNORECASE)
 _RATE = re.compile(r"[0-9]{1,4}(?:\.[0-9]{1,3})?[kmg](?:bps|b/s|bit/s|b?e)")
 
 
@@ -25,15 +26,20 @@ def recorded_speed(fields: Fields) -> int | None:
     if raw := fields.bandwidth("link_speed_raw", "bit/s"):
         return raw
     if unit := fields.name("link_speed_units"):
-        # The Zoo has ranges such as "1-10" here; they say nothing exact.
         return _speed(f"{fields.raw('link_speed')}{unit}bps")
     return fields.bandwidth("link_speed")
 
 
 def labelled_speed(fields: Fields) -> int | None:
-    """Bit/s from a `LinkLabel` that is a line rate and nothing more, such as "OC-192c"."""
+    """Bit/s from a `LinkLabel` that names one exact rate: "OC-192c", "Ring 2.5 Gbit/s"."""
     label = fields.raw("link_label")
-    return _speed(label) if isinstance(label, str) else None
+    if not isinstance(label, str) or len(label) > 80:
+        return None
+    amount = _AMOUNT.search(label)
+    # Any other digit or sign makes it a range, a bound or a bundle: "2 x 10 Gbps", "< 1 Gbps".
+    if amount and re.fullmatch(r"[A-Za-z -]*", label[: amount.start()]):
+        return _speed(amount[0])
+    return _speed(label)
 
 
 def _speed(text: str) -> int | None:

@@ -1,0 +1,168 @@
+"""`inspect`: what a network file says, with no default filled in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ryu_tunable.cli import network_file as shared
+from ryu_tunable.cli.output import JsonFlag, fields, print_json, say, table
+
+if TYPE_CHECKING:
+    from ryu_tunable.files import Topology
+
+Row = dict[str, Any]
+
+
+def inspect(
+    file: shared.File,
+    nodes: Annotated[bool, typer.Option("--nodes", help="List the nodes too.")] = False,
+    links: Annotated[bool, typer.Option("--links", help="List the links too.")] = False,
+    draw: shared.Draw = None,
+    json: JsonFlag = False,
+    directed: shared.Directed = False,
+    encoding: shared.Encoding = None,
+) -> None:
+    """Show what a network file holds, what it lacks, and which links cannot be protected."""
+    from ryu_tunable.files import load
+
+    shared.check_picture(draw)
+    with shared.bad_input():
+        topology = load(file, encoding=encoding, directed=directed)
+    shared.report(topology.warnings)
+    summary, bridges = _summary(topology)
+    lists = {}
+    if nodes:
+        lists["node_list"] = _node_rows(topology)
+    if links:
+        lists["link_list"] = _link_rows(topology, bridges)
+    if json:
+        print_json({**summary, **lists, "warnings": topology.warnings})
+    else:
+        _print_summary(summary)
+        for rows in lists.values():
+            _print_rows(rows)
+    if draw:
+        from ryu_tunable.drawing.network_map import draw_network
+
+        subtitle = "nodes: {nodes}, links: {links}, bridges: {bridges}".format_map(summary)
+        with shared.writing(draw):
+            draw_network(draw, topology, bridges, subtitle)
+
+
+def _summary(topology: Topology) -> tuple[Row, set[int]]:
+    """The figures, and the places of the links whose loss would split the network."""
+    import networkx
+
+    from ryu_tunable.units import to_mbps
+
+    links = topology.links
+    graph: Any = networkx.MultiGraph()
+    graph.add_nodes_from(node.id for node in topology.nodes)
+    for place, link in enumerate(links):
+        graph.add_edge(link.source, link.target, key=place)
+    bridges = {key for ends in networkx.bridges(graph) for key in graph[ends[0]][ends[1]]}
+    pairs = {
+        (k.source, k.target) if topology.directed else frozenset((k.source, k.target))
+        for k in links
+    }
+    summary = {
+        "name": topology.name,
+        "format": topology.format,
+        "nodes": len(topology.nodes),
+        "links": len(links),
+        "parallel_links": len(links) - len(pairs),
+        "components": networkx.number_connected_components(graph),
+        "bridges": len(bridges),
+        "nodes_with_coordinates": sum(node.longitude is not None for node in topology.nodes),
+        "capacity": _spread([k.capacity and to_mbps(k.capacity) for k in links]),
+        "failure_probability": _spread([link.failure_probability for link in links]),
+        "weight": _spread([link.weight for link in links]),
+        "demands": len(topology.demands),
+        "total_demand": to_mbps(sum(demand.bandwidth for demand in topology.demands)),
+    }
+    return summary, bridges
+
+
+def _spread(values: list[float | None]) -> Row:
+    given = [value for value in values if value is not None]
+    return {"links": len(given), "min": min(given, default=None), "max": max(given, default=None)}
+
+
+def _print_summary(summary: Row) -> None:
+    from ryu_tunable.units import format_bandwidth, format_probability
+
+    def spread(name: str, show: Callable[[float], str]) -> str:
+        given = summary[name]
+        if not given["links"]:
+            return "not given"
+        ends = " to ".join(dict.fromkeys((show(given["min"]), show(given["max"]))))
+        return f"{ends}, on {given['links']} of {summary['links']} links"
+
+    def rate(mbps: float) -> str:
+        return format_bandwidth(mbps * 10**6)
+
+    total = f" ({rate(summary['total_demand'])} in all)" if summary["demands"] else ""
+    rows = [
+        ("nodes", "{nodes} ({nodes_with_coordinates} with coordinates)".format_map(summary)),
+        ("links", "{links} ({parallel_links} parallel to another)".format_map(summary)),
+        ("components", summary["components"]),
+        ("bridges", f"{summary['bridges']} (links that no route can protect)"),
+        ("capacity", spread("capacity", rate)),
+        ("failure probability", spread("failure_probability", format_probability)),
+        ("weight", spread("weight", "{:.12g}".format)),
+        ("demands", f"{summary['demands']}{total}"),
+    ]
+    fields(rows, title="{name} ({format})".format_map(summary))
+
+
+def _node_rows(topology: Topology) -> list[Row]:
+    dpids = topology.dpids()
+    return [
+        {
+            "id": node.id,
+            "label": node.label,
+            "longitude": node.longitude,
+            "latitude": node.latitude,
+            "dpid": f"{dpids[node.id]:016x}",
+        }
+        for node in topology.nodes
+    ]
+
+
+def _link_rows(topology: Topology, bridges: set[int]) -> list[Row]:
+    from ryu_tunable.units import to_mbps
+
+    names = topology.names()
+    return [
+        {
+            "number": place + 1,
+            "source": names[link.source],
+            "source_port": link.source_port,
+            "target": names[link.target],
+            "target_port": link.target_port,
+            "capacity": link.capacity and to_mbps(link.capacity),
+            "failure_probability": link.failure_probability,
+            "weight": link.weight,
+            "delay": link.delay and round(link.delay, 6),
+            "bridge": place in bridges,
+        }
+        for place, link in enumerate(topology.links)
+    ]
+
+
+def _print_rows(rows: list[Row]) -> None:
+    """A column that the file never fills is left out."""
+    units = {"capacity": "capacity (Mbit/s)", "delay": "delay (ms)"}
+    keys = [key for row in rows[:1] for key in row if any(r[key] is not None for r in rows)]
+    cells = [[_cell(row[key]) for key in keys] for row in rows]
+    say("")
+    table([units.get(key, key.replace("_", " ")) for key in keys], cells)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.12g}" if isinstance(value, float) else value

@@ -1,0 +1,111 @@
+"""`plan`: one route on a network file."""
+
+from __future__ import annotations
+
+from enum import Enum
+from functools import partial
+from typing import Annotated, Optional
+
+import typer
+
+from ryu_tunable.cli import network_file as shared
+from ryu_tunable.cli.network_file import Protection, Weight, bad_input
+from ryu_tunable.cli.output import JsonFlag, fields, print_json, warn
+
+
+class Objective(str, Enum):
+    MOST_SURVIVABLE = "most-survivable"
+    WIDEST = "widest"
+    CHEAPEST = "cheapest"
+
+
+def plan(
+    file: shared.File,
+    source: shared.Source,
+    target: shared.Target,
+    bandwidth: Annotated[
+        Optional[str], typer.Option(metavar="RATE", help="At least this: Mbit/s, or as in 1.5G.")
+    ] = None,
+    survivability: Annotated[
+        str, typer.Option(metavar="P", help="At least this: 0.98 or 98%.")
+    ] = "0",
+    protection: shared.ProtectionOption = Protection.ONE_FOR_ONE,
+    objective: Annotated[
+        Optional[Objective],
+        typer.Option(help="By default most-survivable, or widest if no bandwidth is given."),
+    ] = None,
+    avoid: shared.Avoid = None,
+    time_budget: Annotated[
+        str, typer.Option(metavar="TIME", help="How long cheapest may search for a proof.")
+    ] = "10s",
+    draw: shared.Draw = None,
+    json: JsonFlag = False,
+    default_capacity: shared.DefaultCapacity = "1G",
+    default_failure_probability: shared.DefaultProbability = "1%",
+    weight: shared.WeightOption = Weight.FILE,
+    directed: shared.Directed = False,
+    encoding: shared.Encoding = None,
+) -> None:
+    """Find a protected route between two nodes of a network file."""
+    from ryu_tunable import routing, units
+    from ryu_tunable.cli.pairs import Pair
+
+    with bad_input("--bandwidth"):
+        rate = 0 if bandwidth is None else units.parse_bandwidth(bandwidth)
+    with bad_input("--survivability"):
+        floor = units.parse_probability(survivability)
+    with bad_input("--time-budget"):
+        budget = units.parse_duration(time_budget)
+    shared.check_picture(draw)
+    topology = shared.read_completed(
+        file, default_capacity, default_failure_probability, weight, directed, encoding
+    )
+    with bad_input():
+        pair = Pair(topology, source, target, avoid or ())
+
+    objective = objective or (Objective.WIDEST if bandwidth is None else Objective.MOST_SURVIVABLE)
+    search = {
+        Objective.MOST_SURVIVABLE: partial(routing.most_survivable),
+        Objective.WIDEST: partial(routing.widest),
+        Objective.CHEAPEST: partial(routing.cheapest, time_budget=budget),
+    }[objective]
+    try:
+        route = search(
+            pair.network,
+            pair.source,
+            pair.target,
+            bandwidth=rate,
+            survivability=floor,
+            protection=protection.value,
+        )
+    except routing.NoRoute as refusal:
+        pair.refuse(refusal, json, rate, floor)
+    if not route.optimal:
+        warn("this route is valid but not proved the cheapest; raise --time-budget")
+
+    title = f"{pair.title} on {topology.name}"
+    kind = f"{objective.value}, {protection.value}"
+    width = units.format_bandwidth(route.bandwidth)
+    chance = units.format_probability(route.survivability)
+    cost = f"{round(route.weight, 3):.12g}" + " ms" * (weight is Weight.DELAY)
+    if json:
+        asked = {"objective": objective.value, "protection": protection.value}
+        print_json(pair.document(**asked, **pair.route_document(route)))
+    else:
+        exact = units.format_probability(route.reliability)
+        rows = [
+            ("working", pair.path_text(route.links[0])),
+            ("backup", pair.path_text(route.links[1])),
+            ("common links", pair.common_text(route)),
+            ("bandwidth", f"up to {width}"),
+            ("survivability", f"{chance} (one failure at a time)"),
+            ("reliability", f"{exact} (any number of failures)"),
+            ("weight", cost),
+        ]
+        fields(rows, title=f"{title} ({kind})")
+    if draw:
+        from ryu_tunable.drawing.network_map import draw_route
+
+        subtitle = f"{kind}: up to {width}, survivability {chance}, weight {cost}"
+        with shared.writing(draw):
+            draw_route(draw, topology, route, pair.avoided, title, subtitle)

@@ -1,0 +1,1 @@
+"""Pictures of networks, routes and trade-offs. Importing a module here needs the `plot` extra."""

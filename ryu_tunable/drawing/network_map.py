@@ -1,0 +1,159 @@
+"""A network, with some of its links picked out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ryu_tunable.drawing.labels import Label, write_labels
+from ryu_tunable.drawing.layout import Matrix, Point, layout
+from ryu_tunable.drawing.sheet import BLUE, FAINT, GREY, HEADER, INK, ORANGE, RED, sheet
+from ryu_tunable.files import Topology
+from ryu_tunable.routing import Route
+
+_WIDTH = 10.0
+_FOOTER = 0.5
+_MOST_IN_FULL = 120
+
+
+@dataclass(frozen=True)
+class _Stroke:
+    name: str
+    links: Collection[int]
+    colour: str
+    width: float
+    dashes: str = "solid"
+
+
+def draw_route(
+    path: Path,
+    topology: Topology,
+    route: Route,
+    avoided: Collection[int],
+    title: str,
+    subtitle: str,
+) -> None:
+    """The route's nodes are ids, and its link keys and `avoided` are places in `topology.links`."""
+    working, backup = ({link[2] for link in links} for links in route.links)
+    strokes = [
+        _Stroke("working path", working - backup, BLUE, 3),
+        _Stroke("backup path", backup - working, ORANGE, 3, "dashed"),
+        _Stroke("common link (unprotected)", working & backup, RED, 5),
+        _Stroke("avoided", avoided, GREY, 1.2, "dotted"),
+    ]
+    ends = route.paths[0][0], route.paths[0][-1]
+    focus = list(dict.fromkeys([*ends, *route.paths[0], *route.paths[1]]))
+    _draw(path, topology, strokes, focus, title, subtitle)
+
+
+def draw_network(path: Path, topology: Topology, bridges: Collection[int], subtitle: str) -> None:
+    others = set(range(len(topology.links))).difference(bridges)
+    small = len(topology.nodes) <= _MOST_IN_FULL
+    strokes = [
+        _Stroke("link", others, BLUE, 1.3 if small else 0.6),
+        _Stroke("bridge (cannot be protected)", bridges, RED, 2.5 if small else 1),
+    ]
+    _draw(path, topology, strokes, [], topology.name, subtitle)
+
+
+def _draw(
+    path: Path,
+    topology: Topology,
+    strokes: list[_Stroke],
+    focus: Sequence[str],
+    title: str,
+    subtitle: str,
+) -> None:
+    """`focus` starts with the two ends. A large network is cropped to it."""
+    cropped = bool(focus) and len(topology.nodes) > _MOST_IN_FULL
+    points = layout(topology, focus if cropped else ())
+    curves = _curves(topology, points)
+    framed = np.array([points[node] for node in (focus if cropped else points)])
+    low, high = framed.min(0), framed.max(0)
+    span = np.maximum(high - low, 1e-6)
+    height = float(np.clip(_WIDTH * span[1] / span[0], 3.5, 8))
+    with sheet(path, (_WIDTH, height + HEADER + _FOOTER), title, subtitle) as figure:
+        axes = _frame(figure, height, (low + high) / 2, span * (1.15 if cropped else 1))
+        picked = {link for stroke in strokes for link in stroke.links}
+        rest = [curve for link, curve in enumerate(curves) if link not in picked]
+        axes.add_collection(LineCollection(rest, colors=FAINT, linewidths=1), autolim=False)
+        for stroke in strokes:
+            if stroke.links:
+                lines = LineCollection(
+                    [curves[link] for link in stroke.links],
+                    colors=stroke.colour,
+                    linewidths=stroke.width,
+                    linestyles=[(0, (2.2, 1)) if stroke.dashes == "dashed" else stroke.dashes],
+                    label=stroke.name,
+                )
+                axes.add_collection(lines, autolim=False)
+        if picked:
+            figure.legend(loc="lower left", ncols=4, frameon=False, fontsize=9, borderaxespad=1.5)
+        busy = [(x, y) for link in list(picked)[:400] for x, y in curves[link]]
+        _nodes(axes, topology, points, focus, busy)
+
+
+def _frame(figure: Figure, height: float, centre: Matrix, span: Matrix) -> Axes:
+    """Axes with one scale both ways, and room at the edges for labels."""
+    page = height + HEADER + _FOOTER
+    axes = figure.add_axes((0.02, _FOOTER / page, 0.96, height / page))
+    inches = np.array([0.96 * _WIDTH, height])
+    reach = inches / 2 * max(span / (inches - (1.5, 0.7)))
+    axes.set_xlim(centre[0] - reach[0], centre[0] + reach[0])
+    axes.set_ylim(centre[1] - reach[1], centre[1] + reach[1])
+    axes.set_axis_off()
+    return axes
+
+
+def _curves(topology: Topology, points: dict[str, Point]) -> list[Matrix]:
+    """Each link as a line of points. Parallel links bow apart."""
+    pairs = [tuple(sorted((link.source, link.target))) for link in topology.links]
+    totals = Counter(pairs)
+    seen: Counter[tuple[str, ...]] = Counter()
+    along = np.linspace(0, 1, 25)[:, None]
+    curves = []
+    for pair in pairs:
+        start, end = (np.array(points[node]) for node in pair)
+        run = end - start
+        bow = (seen[pair] - (totals[pair] - 1) / 2) * min(0.7, 2 / totals[pair])
+        seen[pair] += 1
+        curves.append(start + along * run + bow * along * (1 - along) * (-run[1], run[0]))
+    return curves
+
+
+def _nodes(
+    axes: Axes,
+    topology: Topology,
+    points: dict[str, Point],
+    focus: Sequence[str],
+    busy: list[Point],
+) -> None:
+    on_route = set(focus)
+    others = [n for n in points if n not in on_route and axes.viewLim.contains(*points[n])]
+    few = len(others) <= _MOST_IN_FULL
+    for nodes, size, face, edge in (
+        (others, 20 if few else 3, GREY, "white" if few else "none"),
+        (focus[2:], 45 if len(focus) < 40 else 12, "white", INK),
+        (focus[:2], 130, INK, "white"),
+    ):
+        xs, ys = ([points[node][axis] for node in nodes] for axis in (0, 1))
+        axes.scatter(xs, ys, s=size, facecolors=face, edgecolors=edge, linewidths=1.1, zorder=5)
+    names = topology.names()
+    labelled = {node.id for node in topology.nodes if node.label} or names.keys()
+    labels = [Label(names[node], points[node], 11, INK, bold=True) for node in focus[:2]]
+    labels += [
+        Label(names[node], points[node], 9, INK, optional=len(focus) > 30)
+        for node in focus[2:200]
+        if len(focus) <= 30 or node in labelled
+    ]
+    if few:
+        small, colour = (7.5, GREY) if focus else (8.5, INK)
+        labels += [Label(names[n], points[n], small, colour, optional=True) for n in others]
+    write_labels(axes, labels, busy + 5 * [points[node] for node in (*focus, *others)])
