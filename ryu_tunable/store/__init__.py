@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ryu_tunable.store.contract import Store
+from ryu_tunable.store.etcd.access import Credentials
 from ryu_tunable.store.sqlite import SqliteStore
 
 
@@ -26,4 +27,7 @@ def open_store(
     """
     if not url:
         return SqliteStore(state_dir)
-    raise NotImplementedError
+    # Imported late: most controllers never need an HTTP client for their store.
+    from ryu_tunable.store.etcd.store import EtcdStore
+
+    return EtcdStore(url, Credentials(ca_file, cert_file, key_file, user, password_file), lease)

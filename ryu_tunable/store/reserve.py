@@ -8,7 +8,6 @@ import shutil
 from pathlib import Path
 
 _MOST = 4 << 20
-_STEPS = 16
 
 
 class Reserve:
@@ -26,10 +25,10 @@ class Reserve:
                 return error.errno not in (errno.ENOSPC, errno.EDQUOT)
         return True
 
-    def spend(self) -> bool:
-        """Free a little, if any is left: whatever filled the disk may take what we do not."""
+    def spend(self, size: int) -> bool:
+        """Free up to `size` bytes; False if none were left."""
         left = os.fstat(self._file).st_size
-        os.ftruncate(self._file, max(0, left - max(self._size // _STEPS, 4096)))
+        os.ftruncate(self._file, max(0, left - size))
         return left > 0
 
     def close(self) -> None:

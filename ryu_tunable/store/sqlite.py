@@ -42,6 +42,7 @@ class SqliteStore:
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / FILE_NAME
         self._leader: Leader | None = None
+        self._cramped = False
         with ExitStack() as resources:
             self._resources = resources
             try:
@@ -111,22 +112,23 @@ class SqliteStore:
         )
 
     def _write(self, changes: Mapping[Key, Document | None]) -> None:
-        try:
-            database.write(self._database, changes)
-        except sqlite3.OperationalError as error:
-            if not _lacks_space(error):
-                raise
+        if self._cramped:
             # After a checkpoint the log starts over, in space that it already has.
             self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
-            database.write(self._database, changes)
+        self._cramped = True  # Stays so if the write fails.
+        database.write(self._database, changes)
+        self._cramped = False
 
     def _spending_reserve(self, attempt: Callable[[], None]) -> None:
+        # In small steps, since whatever filled the disk will take what we free and do not use.
+        step = 0
         while True:
             try:
                 return attempt()
             except (sqlite3.OperationalError, StoreUnavailable) as error:
-                if not (_lacks_space(error) and self._reserve.spend()):
+                if not _lacks_space(error) or (step and not self._reserve.spend(step)):
                     raise
+            step = 2 * step or 4096
 
 
 def _lacks_space(error: Exception) -> bool:

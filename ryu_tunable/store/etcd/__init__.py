@@ -1,0 +1,1 @@
+"""The store that several controllers share, and the election among them."""

@@ -1,0 +1,80 @@
+"""Which keys the store has in etcd, and the operations on them as etcd's JSON API spells them."""
+
+from __future__ import annotations
+
+from base64 import b64decode, b64encode
+from typing import Any, NamedTuple
+
+Operation = dict[str, Any]
+
+
+class Layout:
+    def __init__(self, prefix: str) -> None:
+        self.prefix = prefix
+        self.meta = f"{prefix}meta/"
+        self.format = f"{self.meta}format"
+        #: The latest leader's generation, which outlives its lease.
+        self.generation = f"{self.meta}generation"
+        #: Held on a lease. Every write is conditional on its value.
+        self.leader = f"{self.meta}leader"
+        #: Names the latest write, so that one sent twice is carried out once.
+        self.last_write = f"{self.meta}last-write"
+        self.records = f"{prefix}records/"
+        #: A commit too big for one transaction, in parts. It counts once `sealed` exists.
+        self.journal = f"{prefix}journal/"
+        self.sealed = f"{self.journal}sealed"
+
+
+class Entry(NamedTuple):
+    value: bytes
+    revision: int
+    lease: int
+
+
+ABSENT = Entry(b"", 0, 0)
+
+
+def entries(reply: dict[str, Any]) -> dict[str, Entry]:
+    """The keys in the answer to a range request, in order."""
+    return {
+        b64decode(item["key"]).decode("latin-1"): Entry(
+            b64decode(item.get("value", "")), int(item["mod_revision"]), int(item.get("lease", 0))
+        )
+        for item in reply.get("kvs", ())
+    }
+
+
+def spell(data: str | bytes) -> str:
+    return b64encode(data.encode("latin-1") if isinstance(data, str) else data).decode()
+
+
+def end_of(prefix: str) -> str:
+    return prefix[:-1] + chr(ord(prefix[-1]) + 1)
+
+
+def under(prefix: str) -> Operation:
+    return {"key": spell(prefix), "range_end": spell(end_of(prefix))}
+
+
+def get_all(prefix: str) -> Operation:
+    return {"request_range": under(prefix)}
+
+
+def put(key: str, value: str | bytes, lease: int = 0) -> Operation:
+    return {"request_put": {"key": spell(key), "value": spell(value), "lease": lease}}
+
+
+def delete(key: str) -> Operation:
+    return {"request_delete_range": {"key": spell(key)}}
+
+
+def delete_all(prefix: str) -> Operation:
+    return {"request_delete_range": under(prefix)}
+
+
+def holds(key: str, value: bytes) -> Operation:
+    return {"key": spell(key), "target": "VALUE", "value": spell(value)}
+
+
+def unchanged(key: str, seen: Entry) -> Operation:
+    return {"key": spell(key), "target": "MOD", "mod_revision": seen.revision}

@@ -1,0 +1,178 @@
+"""One spell as the leader: the claim, the lease that keeps it, and the writes it fences."""
+
+from __future__ import annotations
+
+import json
+import logging
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from ryu_tunable.store.contract import Leader, StoreError, StoreUnavailable
+from ryu_tunable.store.etcd import keys
+from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster, Message
+from ryu_tunable.store.etcd.keys import ABSENT, Entry, Layout, Operation
+from ryu_tunable.store.records import FORMAT
+
+log = logging.getLogger(__name__)
+
+#: etcd's default limit is 128, and one operation goes on naming the write.
+MOST_OPERATIONS = 127
+_RENEWALS_PER_LEASE = 12
+# We stop a little before etcd may: its clock could run faster than ours.
+_TRUSTED_SHARE = 0.97
+_WRITE_TIMEOUT = 10.0
+
+
+class Term:
+    def __init__(
+        self, cluster: Cluster, layout: Layout, lease: int, leader: Leader, owner: str
+    ) -> None:
+        self.leader = leader
+        #: etcd's revision at our latest write.
+        self.revision = 0
+        self._cluster = cluster
+        self._layout = layout
+        self._seconds = lease
+        self._claim = json.dumps({**leader._asdict(), "owner": owner}).encode()
+        self._writes = 0
+        self._lease = 0
+        self._valid_until = 0.0
+        self._ended = threading.Event()
+
+    def begin(self, meta: Mapping[str, Entry], timeout: float) -> bool:
+        """Claim the lead, unless someone else has since `meta` was read."""
+        layout, asked = self._layout, time.monotonic()
+        self._lease, raft_term = self._grant(timeout)
+        now = self._transact(
+            [keys.unchanged(k, meta.get(k, ABSENT)) for k in (layout.leader, layout.generation)],
+            [
+                keys.put(layout.leader, self._claim, self._lease),
+                keys.put(layout.generation, str(self.leader.generation)),
+                keys.put(layout.format, str(FORMAT)),
+                keys.put(layout.last_write, self._name_of_write(0)),
+            ],
+            timeout,
+        )
+        if now is not None and now.get(layout.leader, ABSENT).value != self._claim:
+            return False
+        self._valid_until = asked + self._seconds * _TRUSTED_SHARE
+        threading.Thread(
+            target=self._keep_alive, args=(raft_term,), name="etcd-lease", daemon=True
+        ).start()
+        return self.valid()
+
+    def valid(self) -> bool:
+        if not self._valid_until:
+            return False
+        if time.monotonic() >= self._valid_until:
+            self._ended.set()
+        return not self._ended.is_set()
+
+    def write(self, operations: Sequence[Operation]) -> None:
+        """One transaction, if we still lead. Any failure ends the term.
+
+        A write that timed out may yet arrive. The next claim, ours or another's, shuts it out,
+        so what the next leader loads is final.
+        """
+        layout = self._layout
+        if not self.valid():
+            raise StoreUnavailable("this controller is not the leader")
+        previous, name = self._name_of_write(self._writes), self._name_of_write(self._writes + 1)
+        try:
+            now = self._transact(
+                [keys.holds(layout.leader, self._claim), keys.holds(layout.last_write, previous)],
+                [keys.put(layout.last_write, name), *operations],
+                _WRITE_TIMEOUT,
+            )
+            if now is not None and now.get(layout.last_write, ABSENT).value != name:
+                raise StoreUnavailable("this controller is no longer the leader")
+        except (StoreError, StoreUnavailable) as error:
+            self._ended.set()
+            raise StoreUnavailable(str(error)) from error
+        self._writes += 1
+
+    def end(self) -> None:
+        """Free the lead now; failing that, the lease runs out by itself."""
+        self._ended.set()
+        if self._lease:
+            # Deleting is safe to repeat, whereas etcd calls a second revoke an error.
+            request = {
+                "compare": [keys.holds(self._layout.leader, self._claim)],
+                "success": [keys.delete(self._layout.leader)],
+            }
+            with suppress(StoreError, StoreUnavailable):
+                self._cluster.call("kv/txn", request, timeout=1.0)
+
+    def _name_of_write(self, number: int) -> bytes:
+        return b"%d %s" % (number, self._claim)
+
+    def _transact(
+        self, conditions: list[Operation], operations: list[Operation], timeout: float
+    ) -> dict[str, Entry] | None:
+        """None on success; else the meta keys, which show if a twin of this request got there."""
+        reply = self._cluster.call(
+            "kv/txn",
+            {
+                "compare": conditions,
+                "success": operations,
+                "failure": [keys.get_all(self._layout.meta)],
+            },
+            timeout,
+            patience=PATIENCE * (1 + len(operations) / MOST_OPERATIONS),
+            wanted=self.valid if self._valid_until else lambda: True,
+        )
+        self.revision = int(reply["header"]["revision"])
+        if reply.get("succeeded"):
+            return None
+        return keys.entries(reply["responses"][0]["response_range"])
+
+    def _grant(self, timeout: float) -> tuple[int, int]:
+        reply = self._cluster.call("lease/grant", {"TTL": self._seconds}, timeout)
+        return int(reply["ID"]), _raft_term(reply)
+
+    def _keep_alive(self, raft_term: int) -> None:
+        pause = self._seconds / _RENEWALS_PER_LEASE
+        asked = time.monotonic()
+        try:
+            while not self._ended.wait(max(0, asked + pause - time.monotonic())) and self.valid():
+                asked = time.monotonic()
+                raft_term = self._renew(raft_term)
+        except (StoreError, StoreUnavailable) as error:
+            log.warning("could not keep the lead: %s", error)
+        finally:
+            self._ended.set()
+
+    def _renew(self, raft_term: int) -> int:
+        layout = self._layout
+        # A read needs a quorum, which a keep-alive does not; it also shows a deleted claim.
+        reply = self._call("kv/range", {"key": keys.spell(layout.leader)})
+        claim = keys.entries(reply).get(layout.leader, ABSENT)
+        if claim.value != self._claim:
+            raise StoreUnavailable("its claim is gone from etcd")
+        asked = time.monotonic()
+        if _raft_term(reply) > raft_term:
+            # etcd has a new leader. If the old one was only frozen, it wakes to find the leases
+            # it knew overdue and revokes them. So move the claim to one that it never saw.
+            lease, raft_term = self._grant(self._seconds)
+            now = self._transact(
+                [keys.unchanged(layout.leader, claim)],
+                [keys.put(layout.leader, self._claim, lease)],
+                self._seconds,
+            )
+            if now is not None and now.get(layout.leader, ABSENT).lease != lease:
+                raise StoreUnavailable("its claim is gone from etcd")
+            self._lease = lease
+        elif int(self._call("lease/keepalive", {"ID": self._lease}).get("TTL", 0)) <= 0:
+            raise StoreUnavailable("its lease ran out")
+        if self.valid():
+            self._valid_until = asked + self._seconds * _TRUSTED_SHARE
+        return raft_term
+
+    def _call(self, path: str, request: Message) -> Message:
+        return self._cluster.call(path, request, self._seconds, wanted=self.valid)
+
+
+def _raft_term(reply: Message) -> int:
+    return int(reply["header"].get("raft_term", 0))

@@ -1,0 +1,128 @@
+"""Real etcd members on loopback, and the ways in which they fail."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+
+def eventually(condition, timeout=30.0):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"not within {timeout} s"
+        time.sleep(0.02)
+    return result
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        listeners = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
+        return [listener.getsockname()[1] for listener in listeners]
+
+
+class EtcdCluster:
+    """Members are known by their index. They run with etcd's default limits and timing."""
+
+    def __init__(self, folder: Path, size=3, *, flags=(), ctl_flags=(), scheme="http"):
+        ports = free_ports(2 * size)
+        self.addresses = [f"127.0.0.1:{port}" for port in ports[:size]]
+        self.url = "etcd://" + ",".join(self.addresses)
+        self._folder = folder
+        self._clients = [f"{scheme}://{address}" for address in self.addresses]
+        self._peers = [f"http://127.0.0.1:{port}" for port in ports[size:]]
+        self._flags = list(flags)
+        self._ctl_flags = list(ctl_flags)
+        self._processes = {}
+        if size == 1:  # With nobody to hear from, it need not wait a second to elect itself.
+            self._flags += ["--heartbeat-interval=10", "--election-timeout=100"]
+
+    def __enter__(self):
+        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
+            self.start(*range(len(self.addresses)))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.kill(*self._processes)
+
+    def start(self, *members):
+        """Start them, with the data they had, and wait until they serve."""
+        everyone = ",".join(f"m{index}={peer}" for index, peer in enumerate(self._peers))
+        for index in members:
+            with open(self._folder / f"m{index}.log", "ab") as log:
+                self._processes[index] = subprocess.Popen(
+                    [
+                        "etcd",
+                        f"--name=m{index}",
+                        f"--data-dir={self.data_dir(index)}",
+                        f"--listen-client-urls={self._clients[index]}",
+                        f"--advertise-client-urls={self._clients[index]}",
+                        f"--listen-peer-urls={self._peers[index]}",
+                        f"--initial-advertise-peer-urls={self._peers[index]}",
+                        f"--initial-cluster={everyone}",
+                        *self._flags,
+                    ],
+                    stdout=log,
+                    stderr=log,
+                )
+        for index in members:
+            eventually(lambda i=index: self._accepts(i))
+            eventually(lambda i=index: self._ctl(i, "endpoint", "health").returncode == 0)
+
+    def data_dir(self, index):
+        return self._folder / f"m{index}"
+
+    def kill(self, *members):
+        for index in members:
+            process = self._processes.pop(index)
+            process.kill()
+            process.wait()
+
+    def freeze(self, index):
+        self._processes[index].send_signal(signal.SIGSTOP)
+
+    def thaw(self, index):
+        self._processes[index].send_signal(signal.SIGCONT)
+
+    def raft_leader(self):
+        def find():
+            for index in self._processes:
+                status = self.status(index)
+                if status.get("leader") == status["header"]["member_id"]:
+                    return [index]
+            return None
+
+        return eventually(find)[0]
+
+    def status(self, index=0):
+        return json.loads(self.ctl("endpoint", "status", "-w", "json", member=index))[0]["Status"]
+
+    def ctl(self, *arguments, member=None):
+        """The output of etcdctl, which owes nothing to the client under test."""
+        done = self._ctl(min(self._processes) if member is None else member, *arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def _accepts(self, index):
+        assert self._processes[index].poll() is None, (self._folder / f"m{index}.log").read_text()
+        host, port = self.addresses[index].split(":")
+        with socket.socket() as probe:
+            return probe.connect_ex((host, int(port))) == 0
+
+    def _ctl(self, index, *arguments):
+        return subprocess.run(
+            ["etcdctl", f"--endpoints={self._clients[index]}", *self._ctl_flags, *arguments],
+            env={"PATH": os.environ["PATH"], "ETCDCTL_API": "3"},
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )

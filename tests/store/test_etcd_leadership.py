@@ -1,0 +1,168 @@
+import json
+import shutil
+import signal
+import threading
+import time
+
+import pytest
+
+from ryu_tunable.store.contract import StoreUnavailable
+from tests.store.etcd_cluster import EtcdCluster, eventually
+
+KEY = ("connection", "1")
+
+
+def test_a_standby_knows_the_leader_and_reads_but_cannot_write(leading, opened, etcd_url):
+    first, second = leading(etcd_url), opened(etcd_url)
+    first.commit({KEY: {"by": "first"}})
+    assert not second.campaign("http://second", timeout=0.3)
+    assert second.leader() == first.leader()
+    with pytest.raises(StoreUnavailable):
+        second.commit({KEY: None})
+    assert second.load() == {KEY: {"by": "first"}}
+
+
+def test_closing_hands_over_without_waiting_for_the_lease(leading, opened, etcd_url):
+    first, second = leading(etcd_url, lease=600), opened(etcd_url)
+    generation = first.leader().generation
+    first.close()
+    assert second.campaign("http://second", timeout=0)
+    assert second.leader().generation > generation
+
+
+def test_the_lead_outlasts_its_lease_with_no_help_from_the_caller(leading, opened, etcd_url):
+    first = leading(etcd_url, lease=3)
+    assert not opened(etcd_url).campaign("http://second", timeout=4)
+    assert first.leading()
+
+
+def test_one_of_many_simultaneous_candidates_wins(opened, etcd_url):
+    stores = [opened(etcd_url, lease=30) for _ in range(6)]
+    threads = [threading.Thread(target=store.campaign, args=("http://x", 0.5)) for store in stores]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert sum(store.leading() for store in stores) == 1
+
+
+def test_closing_ends_a_campaign_in_another_thread(leading, opened, etcd_url):
+    leading(etcd_url)
+    standby = opened(etcd_url)
+    threading.Timer(0.2, standby.close).start()
+    assert not standby.campaign("http://second", timeout=3600)
+
+
+def test_a_leader_frozen_past_its_lease_writes_nothing_more(writer, leading, etcd_url):
+    frozen = writer(etcd_url, count=3)
+    frozen.send_signal(signal.SIGSTOP)
+    successor = leading(etcd_url)
+    records = successor.load()
+    frozen.send_signal(signal.SIGCONT)
+    assert frozen.stdout.read().endswith("refused False\n")
+    frozen.wait()
+    assert successor.load() == records
+    successor.commit({KEY: {}})  # Its closing did not end the successor's lead either.
+
+
+def test_etcd_itself_refuses_a_leader_that_has_not_heard_of_its_fall(
+    etcd, leading, etcd_url, prefix
+):
+    deposed = leading(etcd_url, lease=3600)
+    etcd.ctl("del", f"{prefix}meta/leader")
+    successor = leading(etcd_url)
+    assert deposed.leading()
+    with pytest.raises(StoreUnavailable, match="no longer the leader"):
+        deposed.commit({KEY: {}})
+    assert not deposed.leading()
+    assert successor.load() == {}
+
+
+def test_a_leader_notices_that_its_claim_was_deleted(etcd, leading, etcd_url, prefix):
+    store = leading(etcd_url, lease=3)
+    etcd.ctl("del", f"{prefix}meta/leader")
+    eventually(lambda: not store.leading())
+    assert store.campaign("http://first", timeout=30)
+
+
+def test_the_generation_rises_on_a_store_that_never_saw_the_last(etcd, leading, etcd_url):
+    first = leading(etcd_url).leader().generation
+    assert leading(etcd_url.rstrip("/") + "-fresh").leader().generation > first
+
+
+def test_the_generation_rises_past_a_leader_whose_clock_was_ahead(etcd, leading, etcd_url, prefix):
+    leading(etcd_url).close()
+    etcd.ctl("put", f"{prefix}meta/generation", str(2**52))
+    assert leading(etcd_url).leader().generation == 2**52 + 1
+
+
+def test_an_etcd_that_comes_back_empty_is_not_led(leading, tmp_path, caplog):
+    with EtcdCluster(tmp_path / "etcd", size=1) as cluster:
+        store = leading(cluster.url, lease=3)
+        store.commit({KEY: {}})
+        cluster.kill(0)
+        shutil.rmtree(cluster.data_dir(0))
+        cluster.start(0)
+        eventually(lambda: not store.leading())
+        assert not store.campaign("http://first", timeout=0.3)
+        assert "has been emptied; waiting for a restore" in caplog.text
+
+
+@pytest.mark.lab
+class TestThreeMembers:
+    @pytest.fixture(scope="class")
+    def cluster(self, tmp_path_factory):
+        # An election that splits its votes takes several rounds; these keep them within a lease.
+        timing = ["--heartbeat-interval=50", "--election-timeout=500"]
+        with EtcdCluster(tmp_path_factory.mktemp("etcd"), flags=timing) as cluster:
+            yield cluster
+
+    @pytest.fixture
+    def url(self, cluster, prefix):
+        """Names etcd's own leader first, so that it is the member in use."""
+        first = cluster.raft_leader()
+        return f"etcd://{','.join(cluster.addresses[first:] + cluster.addresses[:first])}{prefix}"
+
+    @staticmethod
+    def keep_writing(store, seconds):
+        deadline, count = time.monotonic() + seconds, 0
+        while time.monotonic() < deadline:
+            count += 1
+            store.commit({KEY: {"count": count}})
+            time.sleep(0.02)
+        assert store.load() == {KEY: {"count": count}}
+
+    def test_the_death_of_etcds_leader_goes_unnoticed(self, cluster, leading, url):
+        store, member = leading(url, lease=3), cluster.raft_leader()
+        before = store.leader()
+        cluster.kill(member)
+        self.keep_writing(store, 2)
+        cluster.start(member)
+        assert store.leader() == before
+
+    def test_etcds_leader_frozen_and_thawed_goes_unnoticed(self, cluster, leading, url):
+        store, member = leading(url, lease=3), cluster.raft_leader()
+        before = store.leader()
+        cluster.freeze(member)
+        self.keep_writing(store, 4)
+        cluster.thaw(member)
+        self.keep_writing(store, 1)
+        assert store.leader() == before
+
+    def test_without_quorum_writes_fail_and_with_it_all_recovers(
+        self, cluster, leading, url, prefix
+    ):
+        store = leading(url, lease=2)
+        store.commit({KEY: {}})
+        others = [index for index in range(3) if index != cluster.raft_leader()]
+        cluster.kill(*others)
+        with pytest.raises(StoreUnavailable, match="no quorum"):
+            store.commit({("connection", "2"): {}, ("connection", "3"): {}})
+        assert (store.leading(), store.leader()) == (False, None)
+        cluster.start(*others)
+        assert store.campaign("http://first", timeout=30)
+        loaded = store.load()
+        assert KEY in loaded
+        assert len(loaded) in (1, 3)
+        claim = cluster.ctl("get", "--print-value-only", f"{prefix}meta/leader")
+        assert json.loads(claim)["generation"] == store.leader().generation
