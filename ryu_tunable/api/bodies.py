@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import binascii
+import difflib
 from collections.abc import Sequence
 from typing import Annotated, Any, Optional, Union
 from urllib.parse import urlsplit
@@ -49,8 +50,9 @@ class HostBody(Body):
 
 def _kind_of_endpoint(value: object) -> Optional[str]:
     if isinstance(value, dict):
-        names = {key.strip().lower() for key in value}
-        return "<host>" if "host" in names or not names & {"switch", "port", "vlan"} else "<port>"
+        names = [key.strip().lower()[:50] for key in value]
+        misspelt = len(names) == 1 and difflib.get_close_matches(names[0], ["host"])
+        return "<host>" if "host" in names or misspelt else "<port>"
     return "<address>" if isinstance(value, str) else None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import typer
 
-from ryu_tunable.cli import eliminator, inspect, plan, tradeoff
+from ryu_tunable.cli import client, client_network, eliminator, inspect, plan, tradeoff
 
 app = typer.Typer(
     help="Protected connections with tunable survivability for OpenFlow networks.",
@@ -14,6 +14,21 @@ app = typer.Typer(
 app.command()(plan.plan)
 app.command()(inspect.inspect)
 app.command()(tradeoff.tradeoff)
+_CONNECTIONS, _NETWORK = "Connections", "Network"
+app.command(rich_help_panel=_CONNECTIONS)(client.connect)
+app.command("list", rich_help_panel=_CONNECTIONS)(client.list_connections)
+app.command(rich_help_panel=_CONNECTIONS)(client.show)
+app.command(rich_help_panel=_CONNECTIONS)(client.change)
+app.command(rich_help_panel=_CONNECTIONS)(client.check)
+app.command(rich_help_panel=_CONNECTIONS)(client.disconnect)
+app.command(rich_help_panel=_NETWORK)(client_network.status)
+app.command(rich_help_panel=_NETWORK)(client_network.switches)
+app.command(rich_help_panel=_NETWORK)(client_network.hosts)
+app.command(rich_help_panel=_NETWORK)(client_network.links)
+app.command(rich_help_panel=_NETWORK)(client_network.link)
+app.command(rich_help_panel=_NETWORK)(client_network.drain)
+app.command(rich_help_panel=_NETWORK)(client_network.forget)
+app.command(rich_help_panel=_NETWORK)(client_network.events)
 app.add_typer(eliminator.app, name="eliminator")
 
 

@@ -1,0 +1,271 @@
+"""Commands that make, change and end connections on a running controller."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Optional
+
+import typer
+
+from ryu_tunable.cli.output import REFUSED, JsonFlag, fail, print_json, say, warn
+from ryu_tunable.cli.remote import (
+    DEFAULT_URL,
+    CaFile,
+    Document,
+    Remote,
+    Token,
+    Url,
+    complete_connection,
+    complete_link,
+)
+
+_ENDPOINT = "SWITCH:PORT, SWITCH:PORT:VLAN, or a host's IPv4 address."
+
+
+def _choice(name: str, meaning: str, *choices: str) -> object:
+    """The controller judges the value; the choices are for help and completion."""
+
+    def complete(incomplete: str) -> list[str]:
+        return [choice for choice in choices if choice.startswith(incomplete)]
+
+    text = f"{meaning}: {', '.join(choices[:-1])} or {choices[-1]}."
+    return typer.Option(name, metavar="KIND", help=text, autocompletion=complete)
+
+
+Connection = Annotated[
+    str,
+    typer.Argument(
+        metavar="CONNECTION", help="A connection's id or name.", autocompletion=complete_connection
+    ),
+]
+Bandwidth = Annotated[
+    Optional[str],
+    typer.Option("--bandwidth", "-b", metavar="RATE", help="Mbit/s, or with a unit: 1.5G."),
+]
+Survivability = Annotated[
+    Optional[str],
+    typer.Option("--survivability", "-s", metavar="P", help="The floor: 0.98 or 98%."),
+]
+Protection = Annotated[Optional[str], _choice("--protection", "The scheme", "1:1", "1+1", "hybrid")]
+Objective = Annotated[
+    Optional[str], _choice("--objective", "The route", "most-survivable", "widest", "cheapest")
+]
+Merge = Annotated[Optional[str], _choice("--merge", "How copies merge", "first-copy", "selector")]
+State = Annotated[
+    Optional[str],
+    _choice("--state", "Only those", "installing", "up", "degraded", "down", "deleting"),
+]
+Avoid = Annotated[
+    Optional[list[str]],
+    typer.Option(metavar="NAME", help="A switch or a link's id to keep off. May be repeated."),
+]
+Duration = Annotated[
+    Optional[str], typer.Option(metavar="TIME", help="Tear it down after this long: 90, 15min, 2h.")
+]
+Priority = Annotated[Optional[int], typer.Option(help="Higher is repaired first.")]
+Name = Annotated[Optional[str], typer.Option("--name", "-n", help="A name to know it by.")]
+
+
+def _endpoint(text: str) -> object:
+    if re.fullmatch(r"[0-9.]+", text.strip()) and "." in text:
+        return text
+    match = re.fullmatch(r"(.+?):([0-9]{1,10})(?:[:.]([0-9]{1,10}))?", text.strip())
+    if match is None:
+        fail(f"{text!r} is not an endpoint. Write {_ENDPOINT} For example: s1:1")
+    vlan = {} if match[3] is None else {"vlan": int(match[3])}
+    return {"switch": match[1], "port": int(match[2]), **vlan}
+
+
+def _given(**values: object) -> Document:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _report(remote: Remote, item: Document, json: bool) -> None:
+    from ryu_tunable.cli import reports
+
+    if json:
+        print_json(item)
+    else:
+        reports.connection(item, remote.names)
+
+
+def connect(
+    source: Annotated[str, typer.Argument(help=_ENDPOINT)],
+    target: Annotated[str, typer.Argument(help="The other end, written the same way.")],
+    bandwidth: Bandwidth = None,
+    survivability: Survivability = None,
+    protection: Protection = None,
+    objective: Objective = None,
+    merge: Merge = None,
+    avoid: Avoid = None,
+    duration: Duration = None,
+    priority: Priority = None,
+    name: Name = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the route, and reserve nothing.")
+    ] = False,
+    idempotency_key: Annotated[
+        Optional[str],
+        typer.Option(metavar="KEY", help="Run again with this key, it reserves once."),
+    ] = None,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Make a protected connection.
+
+    With no --bandwidth, it takes the widest route and reserves all of it.
+    """
+    body = _given(
+        source=_endpoint(source),
+        target=_endpoint(target),
+        bandwidth=bandwidth,
+        survivability=survivability,
+        protection=protection,
+        objective=objective,
+        merge=merge,
+        avoid=avoid or None,
+        duration=duration,
+        priority=priority,
+        name=name,
+    )
+    if idempotency_key is not None and not re.fullmatch(r"[!-~]+", idempotency_key):
+        fail("--idempotency-key: a key is ASCII characters with no spaces")
+    remote = Remote(url, token, ca_file, json)
+    headers = _given(**{"Idempotency-Key": idempotency_key})
+    route = "/plans" if dry_run else "/connections"
+    _report(remote, remote.call("POST", route, json=body, headers=headers), json)
+
+
+def list_connections(
+    state: State = None,
+    protection: Protection = None,
+    switch: Annotated[Optional[str], typer.Option(help="Only those through this switch.")] = None,
+    link: Annotated[
+        Optional[str], typer.Option(help="Only those on this link.", autocompletion=complete_link)
+    ] = None,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """List connections."""
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    link = None if link is None else remote.link_id(link)
+    query = _given(state=state, protection=protection, switch=switch, link=link)
+    reply = remote.call("GET", "/connections", params=query)
+    if json:
+        print_json(reply)
+    elif query and not reply["connections"]:
+        say("No connection matches.")
+    else:
+        reports.connections(reply["connections"], remote.names)
+
+
+def show(
+    connection: Connection,
+    counters: Annotated[
+        bool, typer.Option("--counters", help="Add its traffic, read from the switches.")
+    ] = False,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Show a connection and its two paths."""
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    route = remote.connection_route(connection)
+    item = remote.call("GET", route)
+    if counters:
+        item["counters"] = remote.call("GET", f"{route}/counters")
+    _report(remote, item, json)
+    if counters and not json:
+        say("")
+        reports.counters(item["counters"])
+
+
+def change(
+    connection: Connection,
+    bandwidth: Bandwidth = None,
+    survivability: Survivability = None,
+    protection: Protection = None,
+    objective: Objective = None,
+    merge: Merge = None,
+    avoid: Avoid = None,
+    duration: Duration = None,
+    priority: Priority = None,
+    name: Name = None,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Change a connection in service.
+
+    An empty value, as in --duration '', clears --avoid, --duration, --merge or --name.
+    """
+    given = _given(
+        bandwidth=bandwidth,
+        survivability=survivability,
+        protection=protection,
+        objective=objective,
+        merge=merge,
+        avoid=[each for each in avoid if each] if avoid else None,
+        duration=duration,
+        priority=priority,
+        name=name,
+    )
+    if not given:
+        fail("say what to change, such as --bandwidth 20; --help lists the rest")
+    cleared = {field: None for field in ("duration", "merge", "name") if given.get(field) == ""}
+    remote = Remote(url, token, ca_file, json)
+    route = remote.connection_route(connection)
+    _report(remote, remote.call("PATCH", route, json={**given, **cleared}), json)
+
+
+def check(
+    connection: Connection,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Send a probe down each path of a connection.
+
+    Exits with 1 if one does not arrive, and names the hop where it died.
+    """
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    reply = remote.call("POST", f"{remote.connection_route(connection)}/check")
+    if json:
+        print_json(reply)
+    else:
+        reports.check(reply, remote.names)
+    if not reply["ok"]:
+        raise typer.Exit(REFUSED)
+
+
+def disconnect(
+    connection: Connection,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Tear a connection down, and release its bandwidth."""
+    remote = Remote(url, token, ca_file, json)
+    route = remote.connection_route(connection)
+    id = route.rpartition("/")[2]
+    lingering = remote.call("DELETE", route)
+    if json:
+        print_json({"id": id, "state": lingering.get("state", "deleted")})
+    elif not lingering:
+        say(f"Disconnected {id}.")
+    if lingering:
+        warn(f"{id} is being deleted; that ends when its switches are back, or are forgotten")

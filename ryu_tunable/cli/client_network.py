@@ -1,0 +1,182 @@
+"""Commands that show and tend the network of a running controller."""
+
+from __future__ import annotations
+
+from json import dumps
+from typing import Annotated, Optional
+
+import typer
+
+from ryu_tunable.cli.output import REFUSED, JsonFlag, fail, print_json, say
+from ryu_tunable.cli.remote import DEFAULT_URL, CaFile, Remote, Token, Url, complete_link, segment
+
+Link = Annotated[
+    str,
+    typer.Argument(
+        metavar="LINK", help="A link's id, or its switches: s1-s2.", autocompletion=complete_link
+    ),
+]
+
+
+def links(
+    switch: Annotated[Optional[str], typer.Option(help="Only those of this switch.")] = None,
+    down: Annotated[bool, typer.Option("--down", help="Only those that are down.")] = False,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """List links, with their load and risk."""
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    reply = remote.call("GET", "/links", params={"switch": switch, "up": "false" if down else None})
+    if json:
+        print_json(reply)
+    elif (switch or down) and not reply["links"]:
+        say("No link matches.")
+    else:
+        reports.links(reply["links"], remote.names)
+
+
+def link(
+    name: Link,
+    capacity: Annotated[
+        Optional[str], typer.Option(metavar="RATE", help="Mbit/s, or with a unit: 10G.")
+    ] = None,
+    failure_probability: Annotated[
+        Optional[str], typer.Option(metavar="P", help="0.01 or 1%, in place of the learned one.")
+    ] = None,
+    weight: Annotated[Optional[str], typer.Option(metavar="W", help="Its cost to a route.")] = None,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Show a link and its outages, or set its values.
+
+    An empty value, as in --capacity '', returns it to its default.
+    """
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    route = f"/links/{segment(remote.link_id(name))}"
+    values = {"capacity": capacity, "failure_probability": failure_probability, "weight": weight}
+    body = {field: value or None for field, value in values.items() if value is not None}
+    item = remote.call("PATCH", route, json=body) if body else remote.call("GET", route)
+    if json:
+        print_json(item)
+    else:
+        reports.link(item, remote.names)
+
+
+def drain(
+    name: Link,
+    undo: Annotated[bool, typer.Option("--undo", help="Return it to service.")] = False,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Move every connection off a link, for maintenance.
+
+    Exits with 1 if some have no other way, and are still on it.
+    """
+    remote = Remote(url, token, ca_file, json)
+    route = f"/links/{segment(remote.link_id(name))}"
+    item = remote.call("PATCH", route, json={"maintenance": not undo})
+    id, left = item["id"], 0 if undo else item["connections"]
+    if json:
+        print_json(item)
+    if left:
+        advice = f"`ryu-tunable list --link {id}` shows them"
+        fail(f"{id} takes no new connections, but {left} could not leave it; {advice}", REFUSED)
+    if not json:
+        say(f"{id} is back in service." if undo else f"{id} is drained; --undo returns it.")
+
+
+def switches(
+    json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
+) -> None:
+    """List switches, and the ports where a connection can end."""
+    from ryu_tunable.cli import reports
+
+    reply = Remote(url, token, ca_file, json).call("GET", "/switches")
+    if json:
+        print_json(reply)
+    else:
+        reports.switches(reply["switches"])
+
+
+def hosts(
+    json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
+) -> None:
+    """List the hosts that the controller has located."""
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json)
+    reply = remote.call("GET", "/hosts")
+    if json:
+        print_json(reply)
+    else:
+        reports.hosts(reply["hosts"], remote.names)
+
+
+def forget(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A switch, or a link.")],
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Forget a switch or a link that is gone for good."""
+    remote = Remote(url, token, ca_file, False)
+    is_switch = name in remote.names.values()
+    id = name if is_switch else remote.link_id(name)
+    kind = "links" if ":" in id and not is_switch else "switches"
+    remote.call("DELETE", f"/{kind}/{segment(id)}")
+    say(f"Forgot {id}.")
+
+
+def events(
+    types: Annotated[
+        Optional[list[str]],
+        typer.Option("--type", metavar="TYPE", help="Such as link or link.down. May be repeated."),
+    ] = None,
+    after: Annotated[
+        Optional[int], typer.Option(metavar="ID", help="Start after this event; 0 is the oldest.")
+    ] = None,
+    count: Annotated[
+        Optional[int], typer.Option(min=1, metavar="N", help="Stop after this many.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Follow changes to connections, links and switches, until Ctrl-C."""
+    from ryu_tunable.cli import reports
+
+    remote = Remote(url, token, ca_file, json, patience=30)
+    try:
+        for seen, item in enumerate(remote.events(types=types or None, after=after), 1):
+            if json:
+                print(dumps(item), flush=True)
+            else:
+                reports.event(item)
+            if seen == count:
+                return
+    except KeyboardInterrupt:
+        return
+
+
+def status(
+    json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
+) -> None:
+    """Show the controller's role, and a summary of the network."""
+    from ryu_tunable.cli import reports
+
+    reply = Remote(url, token, ca_file, json).call("GET", "/health")
+    if json:
+        print_json(reply)
+    else:
+        reports.status(reply)

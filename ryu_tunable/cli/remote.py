@@ -1,0 +1,296 @@
+"""The client commands' way to a controller, and what to tell the user when it fails."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import re
+import time
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Optional
+from urllib.parse import quote, urlsplit
+
+import typer
+
+from ryu_tunable.cli.output import BAD_INPUT, REFUSED, fail, print_json
+
+if TYPE_CHECKING:
+    import requests
+
+Document = dict[str, Any]
+
+DEFAULT_URL = "http://127.0.0.1:8080"
+_PANEL = "Controller"
+
+Url = Annotated[
+    str,
+    typer.Option(
+        "--url",
+        envvar="RYU_TUNABLE_URL",
+        metavar="URL",
+        help="The controller; or several, with commas, to try in turn.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Token = Annotated[
+    Optional[str],
+    typer.Option(
+        "--token",
+        envvar="RYU_TUNABLE_TOKEN",
+        metavar="TOKEN",
+        help="A bearer token, or @FILE to read it from a file.",
+        rich_help_panel=_PANEL,
+    ),
+]
+CaFile = Annotated[
+    Optional[Path],
+    typer.Option(
+        "--ca-file",
+        envvar="RYU_TUNABLE_CA_FILE",
+        help="The authority that signed the controller's certificate.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+_ADVICE = {
+    401: "Set RYU_TUNABLE_TOKEN, or pass --token @FILE.",
+    502: "Nothing was changed. The switch must have OpenFlow 1.3 groups and meters, and room.",
+    504: "Nothing was changed. See which switches are connected with `ryu-tunable switches`.",
+    503: "Try again shortly; `ryu-tunable status` shows the controller's state.",
+}
+_LISTS = {"connections": "list", "links": "links", "switches": "switches"}
+
+
+class Remote:
+    def __init__(
+        self,
+        url: str,
+        token: str | None,
+        ca_file: Path | None,
+        as_json: bool,
+        patience: float = 300,
+    ) -> None:
+        import requests
+
+        self._urls = [_base(each.strip()) for each in url.split(",")]
+        self._as_json = as_json
+        self._patience = patience
+        if ca_file is not None and not ca_file.is_file():
+            fail(f"--ca-file: there is no file {ca_file}")
+        self._session = requests.Session()
+        # Neither a proxy from the environment nor ~/.netrc should see or replace the token.
+        self._session.trust_env = False
+        self._session.verify = str(ca_file) if ca_file else True
+        if token:
+            self._session.headers["Authorization"] = f"Bearer {_token(token)}"
+
+    def call(self, method: str, route: str, **options: Any) -> Document:
+        """The reply, which is empty for a 204. After an error the command exits."""
+        response = self._send(method, route, **options)
+        return {} if response.status_code == 204 else self._document(response)
+
+    def events(self, **query: object) -> Iterator[Document]:
+        """Follow the stream, and resume it when it is cut."""
+        import requests
+
+        response = self._send("GET", "/events", params=query, stream=True)
+        while True:
+            try:
+                for line in response.iter_lines(chunk_size=None):
+                    if line.startswith(b"id: "):
+                        query["after"] = int(line[4:])
+                    elif line.startswith(b"data: "):
+                        yield json.loads(line[6:])
+            except requests.RequestException:
+                response.close()
+            time.sleep(1)
+            response = self._send("GET", "/events", params=query, stream=True, attempts=60)
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """What to call each switch, by its id."""
+        switches = self.call("GET", "/switches")["switches"]
+        return {switch["id"]: switch["name"] or switch["id"] for switch in switches}
+
+    def connection_route(self, id_or_name: str) -> str:
+        if not id_or_name.strip():
+            fail("name a connection; `ryu-tunable list` shows them")
+        named = self.call("GET", "/connections", params={"name": id_or_name})["connections"]
+        ids = [connection["id"] for connection in named]
+        if len(ids) > 1:
+            fail(f"{len(ids)} connections are called {id_or_name}; use an id: {', '.join(ids)}")
+        return f"/connections/{segment(ids[0] if ids else id_or_name)}"
+
+    def link_id(self, name: str) -> str:
+        """`name` is a link's id, or the names of its two switches, such as s1-s2."""
+        ids: list[str] = []
+        for link in self.call("GET", "/links")["links"]:
+            a, b = (self.names.get(end["switch"], "").lower() for end in link["ends"])
+            if name.lower() in (link["id"], f"{a}-{b}", f"{b}-{a}"):
+                ids.append(link["id"])
+        if len(ids) > 1:
+            fail(f"{len(ids)} cables join {name}; use an id: {', '.join(ids)}")
+        return ids[0] if ids else name
+
+    def _send(
+        self, method: str, route: str, attempts: int = 1, **options: Any
+    ) -> requests.Response:
+        for left in reversed(range(attempts)):
+            response = self._first_answer(method, route, options)
+            if not left or (response is not None and response.status_code != 503):
+                break
+            time.sleep(1)
+        if response is None:
+            fail(
+                f"no controller answers at {', '.join(self._urls)}. Start one with "
+                "`ryu-tunable serve`, or name yours with --url or RYU_TUNABLE_URL",
+                REFUSED,
+            )
+        if response.status_code >= 300:
+            self._refuse(response, route)
+        return response
+
+    def _first_answer(self, method: str, route: str, options: Document) -> requests.Response | None:
+        for url in self._urls:
+            response = self._request(method, url, route, options)
+            if response is not None and response.status_code == 307:
+                # By hand, because requests drops the token on a redirect to another host.
+                leader = _base(str(self._document(response).get("leader")))
+                if url.startswith("https:") and not leader.startswith("https:"):
+                    fail(f"the leader is at {leader}, without TLS; check advertise_url", REFUSED)
+                response = self._request(method, leader, route, options)
+                if response is None:
+                    advice = _ADVICE[503]
+                    fail(
+                        f"{url} is a standby, and its leader {leader} is silent. {advice}", REFUSED
+                    )
+            if response is not None:
+                return response
+        return None
+
+    def _request(
+        self, method: str, url: str, route: str, options: Document
+    ) -> requests.Response | None:
+        """None if the controller cannot be reached, so that it certainly did nothing."""
+        import requests
+        from urllib3.exceptions import MaxRetryError
+
+        try:
+            return self._session.request(
+                method,
+                f"{url}/tunable/v1{route}",
+                timeout=(min(5, self._patience), self._patience),
+                allow_redirects=False,
+                **options,
+            )
+        except requests.exceptions.SSLError as error:
+            cause = getattr(error.args[0], "reason", error)
+            fail(f"TLS with {url} failed: {cause}. Check https://, and --ca-file", REFUSED)
+        except requests.RequestException as error:
+            if error.args and isinstance(error.args[0], MaxRetryError):
+                return None
+            advice = "`ryu-tunable list` shows what was done"
+            fail(
+                f"{url} took the request but gave no answer. Does it want https://? {advice}",
+                REFUSED,
+            )
+
+    def _document(self, response: requests.Response) -> Document:
+        try:
+            document = response.json()
+        except ValueError:
+            document = None
+        if not isinstance(document, dict):
+            where = urlsplit(response.url).netloc
+            fail(
+                f"{where} answered {response.status_code}, but not as ryu-tunable; check --url",
+                REFUSED,
+            )
+        return document
+
+    def _refuse(self, response: requests.Response, route: str) -> NoReturn:
+        problem, status = self._document(response), response.status_code
+        if self._as_json:
+            print_json(problem)
+        lines = [str(problem.get("detail", response.reason))]
+        if "alternatives" in problem:
+            lines += _alternatives(problem["alternatives"])
+        elif status == 404 and (command := _LISTS.get(route.split("/")[1])):
+            lines.append(f"`ryu-tunable {command}` shows what there is.")
+        elif status == 422 and str(problem.get("field")).startswith(("source", "target")):
+            lines.append("`ryu-tunable switches` shows the free ports, and `hosts` the hosts.")
+        elif status in _ADVICE:
+            lines.append(_ADVICE[status])
+        fail("\n".join(lines), BAD_INPUT if status in (400, 404, 413, 422) else REFUSED)
+
+
+def segment(text: str) -> str:
+    """Text as one part of a path."""
+    if not text.strip(". ") or "/" in text:
+        fail(f"nothing has the id {text!r}")
+    return quote(text, safe=":", errors="replace")
+
+
+def _alternatives(offer: Document) -> list[str]:
+    lines = []
+    if offer["bandwidth"]:
+        lines.append(f"At this survivability you can have: --bandwidth {offer['bandwidth']}")
+    if offer["survivability"] is not None:
+        lines.append(
+            f"At this bandwidth you can have: --survivability {offer['survivability']:.12g}"
+        )
+    return lines or ["`ryu-tunable links` shows which links are down, drained or full."]
+
+
+def _base(url: str) -> str:
+    """Scheme, host and port, from an address that may be bare or copied from the browser."""
+    url = url if "://" in url else f"http://{url}"
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid:
+        fail(f"{url!r} is not a controller's address, such as {DEFAULT_URL}")
+    return f"{parts.scheme}://{parts.netloc}" + re.sub(r"(/tunable(/v1)?)?/*$", "", parts.path)
+
+
+def _token(given: str) -> str:
+    if given.startswith("@"):
+        from ryu_tunable.api.tokens import read_tokens
+
+        try:
+            return read_tokens(Path(given[1:]).expanduser())[0]
+        except ValueError as error:
+            fail(f"--token: {error}")
+    token = given.strip().removeprefix("\ufeff")
+    if not re.fullmatch(r"[!-~]+", token):
+        fail("--token: a token is ASCII characters with no spaces")
+    return token
+
+
+def _choices(context: typer.Context, kind: str) -> list[Document]:
+    """For shell completion, which must be quick and never complain."""
+    given = context.params
+    with contextlib.suppress(typer.Exit), contextlib.redirect_stderr(io.StringIO()):
+        ca_file = Path(given["ca_file"]) if given.get("ca_file") else None
+        remote = Remote(given.get("url") or DEFAULT_URL, given.get("token"), ca_file, False, 1)
+        return list(remote.call("GET", f"/{kind}")[kind])
+    return []
+
+
+def _plain(words: Iterator[str | None], start: str) -> list[str]:
+    # A shell would expand anything else in another user's name for a connection.
+    return [w for w in words if w and w.startswith(start) and re.fullmatch(r"\w[\w.:-]*", w)]
+
+
+def complete_connection(ctx: typer.Context, incomplete: str) -> list[str]:
+    found = _choices(ctx, "connections")
+    return _plain((each[key] for each in found for key in ("name", "id")), incomplete)
+
+
+def complete_link(ctx: typer.Context, incomplete: str) -> list[str]:
+    return _plain((link["id"] for link in _choices(ctx, "links")), incomplete)
