@@ -48,5 +48,5 @@ def check_format(found: int, place: object) -> None:
 def damaged(place: object, cause: object) -> StoreError:
     return StoreError(
         f"{place} is damaged: {cause}. It was left untouched: "
-        "`ryu-tunable store restore` puts a backup in its place"
+        "`ryu-tunable store restore --replace` puts a backup in its place"
     )

@@ -12,14 +12,18 @@ _MOST = 4 << 20
 
 class Reserve:
     def __init__(self, path: Path) -> None:
-        self._size = min(_MOST, shutil.disk_usage(path.parent).total // 8)
+        self.size = min(_MOST, shutil.disk_usage(path.parent).total // 8)
         self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+
+    @property
+    def left(self) -> int:
+        return os.fstat(self._file).st_size
 
     def refill(self) -> bool:
         """Whether the reserve is whole, after taking back what was spent."""
-        if os.fstat(self._file).st_size < self._size:
+        if self.left < self.size:
             try:
-                os.posix_fallocate(self._file, 0, self._size)
+                os.posix_fallocate(self._file, 0, self.size)
             except OSError as error:
                 # A file system that cannot set space aside has to do without a reserve.
                 return error.errno not in (errno.ENOSPC, errno.EDQUOT)
@@ -27,7 +31,7 @@ class Reserve:
 
     def spend(self, size: int) -> bool:
         """Free up to `size` bytes; False if none were left."""
-        left = os.fstat(self._file).st_size
+        left = self.left
         os.ftruncate(self._file, max(0, left - size))
         return left > 0
 

@@ -17,6 +17,10 @@ from ryu_tunable.store.reserve import Reserve
 FILE_NAME = "state.db"
 
 
+class InUse(StoreError):
+    """A controller has the store."""
+
+
 @contextmanager
 def locked(state_dir: Path) -> Iterator[None]:
     """Hold the state directory against other controllers. The kernel frees it at a crash."""
@@ -27,9 +31,9 @@ def locked(state_dir: Path) -> Iterator[None]:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             holder = os.read(lock, 20).decode(errors="replace").strip() or "unknown"
-            raise StoreError(
+            raise InUse(
                 f"{state_dir} is in use by another controller (process {holder}). "
-                "Stop it, or give this one a state directory of its own"
+                "Stop it first, or use another state directory"
             ) from None
         with suppress(OSError):  # A full disk must not stop a restart.
             os.pwrite(lock, f"{os.getpid():<19}\n".encode(), 0)
@@ -102,22 +106,31 @@ class SqliteStore:
         self._identity = self._path.stat()
         self._database = database.connect(self._path, "rw")
         self._resources.callback(self._database.close)
+        # A short log, so that the reserve has room for whatever it has yet to hand over.
+        pages = max(1, self._reserve.size // 4 // 4096)
         self._database.executescript(
-            """
+            f"""
             PRAGMA journal_mode = WAL;
             PRAGMA synchronous = FULL;
-            PRAGMA wal_autocheckpoint = 256;
+            PRAGMA wal_autocheckpoint = {pages};
             PRAGMA journal_size_limit = 4194304;
             """
         )
 
     def _write(self, changes: Mapping[Key, Document | None]) -> None:
-        if self._cramped:
+        if self._cramped and self._growth_due() <= self._reserve.left:
             # After a checkpoint the log starts over, in space that it already has.
             self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
         self._cramped = True  # Stays so if the write fails.
         database.write(self._database, changes)
         self._cramped = False
+
+    def _growth_due(self) -> int:
+        """How many bytes a checkpoint would add to the file."""
+        (size,) = self._database.execute(
+            "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+        ).fetchone()
+        return int(size) - self._path.stat().st_size
 
     def _spending_reserve(self, attempt: Callable[[], None]) -> None:
         # In small steps, since whatever filled the disk will take what we free and do not use.

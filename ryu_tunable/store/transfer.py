@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Union
 from ryu_tunable.store import database
 from ryu_tunable.store.contract import Document, Key, StoreError, StoreUnavailable
 from ryu_tunable.store.etcd.access import Credentials
-from ryu_tunable.store.sqlite import FILE_NAME, locked
+from ryu_tunable.store.sqlite import FILE_NAME, InUse, locked
 
 if TYPE_CHECKING:
     from ryu_tunable.store.etcd.store import EtcdStore
@@ -116,7 +116,7 @@ class Etcd:
                 if store.trouble:
                     raise StoreUnavailable(store.trouble)
                 leader = store.leader()
-                raise StoreError(
+                raise InUse(
                     f"{self} is in use by {leader.url if leader else 'another command'}. "
                     "Stop every controller first, standbys included"
                 )

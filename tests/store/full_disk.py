@@ -26,7 +26,8 @@ def lead(disk):
 def main(disk):
     store, document = lead(disk), {"pad": "x" * 1000}
     records = {("connection", str(n)): document for n in range(400)}
-    store.commit(records)
+    for key in records:
+        store.commit({key: document})
 
     fill(disk / "hog")
     with pytest.raises(StoreUnavailable, match="disk is full"):

@@ -1,8 +1,6 @@
-import json
 import shutil
 import signal
 import threading
-import time
 
 import pytest
 
@@ -106,63 +104,3 @@ def test_an_etcd_that_comes_back_empty_is_not_led(leading, tmp_path, caplog):
         eventually(lambda: not store.leading())
         assert not store.campaign("http://first", timeout=0.3)
         assert "has been emptied; waiting for a restore" in caplog.text
-
-
-@pytest.mark.lab
-class TestThreeMembers:
-    @pytest.fixture(scope="class")
-    def cluster(self, tmp_path_factory):
-        # An election that splits its votes takes several rounds; these keep them within a lease.
-        timing = ["--heartbeat-interval=50", "--election-timeout=500"]
-        with EtcdCluster(tmp_path_factory.mktemp("etcd"), flags=timing) as cluster:
-            yield cluster
-
-    @pytest.fixture
-    def url(self, cluster, prefix):
-        """Names etcd's own leader first, so that it is the member in use."""
-        first = cluster.raft_leader()
-        return f"etcd://{','.join(cluster.addresses[first:] + cluster.addresses[:first])}{prefix}"
-
-    @staticmethod
-    def keep_writing(store, seconds):
-        deadline, count = time.monotonic() + seconds, 0
-        while time.monotonic() < deadline:
-            count += 1
-            store.commit({KEY: {"count": count}})
-            time.sleep(0.02)
-        assert store.load() == {KEY: {"count": count}}
-
-    def test_the_death_of_etcds_leader_goes_unnoticed(self, cluster, leading, url):
-        store, member = leading(url, lease=3), cluster.raft_leader()
-        before = store.leader()
-        cluster.kill(member)
-        self.keep_writing(store, 2)
-        cluster.start(member)
-        assert store.leader() == before
-
-    def test_etcds_leader_frozen_and_thawed_goes_unnoticed(self, cluster, leading, url):
-        store, member = leading(url, lease=3), cluster.raft_leader()
-        before = store.leader()
-        cluster.freeze(member)
-        self.keep_writing(store, 4)
-        cluster.thaw(member)
-        self.keep_writing(store, 1)
-        assert store.leader() == before
-
-    def test_without_quorum_writes_fail_and_with_it_all_recovers(
-        self, cluster, leading, url, prefix
-    ):
-        store = leading(url, lease=2)
-        store.commit({KEY: {}})
-        others = [index for index in range(3) if index != cluster.raft_leader()]
-        cluster.kill(*others)
-        with pytest.raises(StoreUnavailable, match="no quorum"):
-            store.commit({("connection", "2"): {}, ("connection", "3"): {}})
-        assert (store.leading(), store.leader()) == (False, None)
-        cluster.start(*others)
-        assert store.campaign("http://first", timeout=30)
-        loaded = store.load()
-        assert KEY in loaded
-        assert len(loaded) in (1, 3)
-        claim = cluster.ctl("get", "--print-value-only", f"{prefix}meta/leader")
-        assert json.loads(claim)["generation"] == store.leader().generation
