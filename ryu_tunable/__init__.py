@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ryu_tunable.files.graphs import read_graph
     from ryu_tunable.routing import (
         Network,
         NoRoute,
@@ -16,14 +17,24 @@ if TYPE_CHECKING:
         widest,
     )
 
-__all__ = ["Network", "NoRoute", "Route", "cheapest", "most_survivable", "tradeoff", "widest"]
+__all__ = [
+    "Network",
+    "NoRoute",
+    "Route",
+    "cheapest",
+    "most_survivable",
+    "read_graph",
+    "tradeoff",
+    "widest",
+]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
 
     def __getattr__(name: str) -> object:
         # Every command imports this package, and most of them never route.
         if name in __all__:
-            return getattr(import_module("ryu_tunable.routing"), name)
+            home = "files.graphs" if name == "read_graph" else "routing"
+            return getattr(import_module(f"{__name__}.{home}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
