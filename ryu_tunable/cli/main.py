@@ -4,13 +4,26 @@ from __future__ import annotations
 
 import typer
 
-from ryu_tunable.cli import client, client_network, eliminator, inspect, plan, tradeoff
+from ryu_tunable.cli import (
+    client,
+    client_network,
+    demo,
+    doctor,
+    eliminator,
+    inspect,
+    lab,
+    plan,
+    tradeoff,
+)
 
 app = typer.Typer(
     help="Protected connections with tunable survivability for OpenFlow networks.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+app.command()(demo.demo)
+app.command()(lab.lab)
+app.command()(doctor.doctor)
 app.command()(plan.plan)
 app.command()(inspect.inspect)
 app.command()(tradeoff.tradeoff)

@@ -26,6 +26,7 @@ class Lab(Fabric):
     controller: "auto", "ryu", "serve", None, or a function from a `ControllerProcess` to its
         command line. A list of those runs several, each with a state directory of its own.
     config: keys of the `[tunable]` section. None leaves a key out.
+    token: what the lab's own client sends, if the config names a token file.
     eliminators: on every switch, on none, or on those named.
     bfd: the interval of BFD on every link, in milliseconds.
     wait: on entry, wait until the controller has found every switch, link and eliminator.
@@ -41,6 +42,7 @@ class Lab(Fabric):
         config: Mapping[str, object] | None = None,
         apps: Sequence[str] = (),
         rest_port: int | None = None,
+        token: str | None = None,
         hosts_per_switch: int = 1,
         eliminators: bool | Collection[str] = True,
         bfd: int | None = None,
@@ -55,6 +57,7 @@ class Lab(Fabric):
         self._config = dict(config or {})
         self._apps = apps
         self._rest_port = rest_port
+        self._token = token
         self._wanted_eliminators = [self.switch(name).name for name in eliminators]
         self._wait = wait
         self.controllers: list[ControllerProcess] = []
@@ -159,6 +162,9 @@ class Lab(Fabric):
             None if self.controllers else self._rest_port,
             self._sweeper.watch_group,
         )
+        controller.api.token = self._token
+        if not self.controllers:
+            self.env["RYU_TUNABLE_URL"] = controller.url
         self.controllers.append(controller)
         self._collect.callback(controller.kill)
         controller.start()

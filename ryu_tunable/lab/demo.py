@@ -1,0 +1,230 @@
+"""The demo's story: three connections across GÉANT, one cut, and what the receivers saw."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import time
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ryu_tunable.files import Topology, load
+from ryu_tunable.lab.errors import LabError
+from ryu_tunable.lab.lab import Lab
+from ryu_tunable.lab.traffic import Report
+
+SOURCE, TARGET = "sk1.sk", "pt1.pt"
+#: SNDlib gives no capacities. One narrow link into Lisbon makes the trade-off real.
+NARROW = {"pt1.pt", "uk1.uk"}
+CAPACITY, NARROW_CAPACITY, FAILURE_PROBABILITY = 1000, 100, 0.01
+BANDWIDTH, SURVIVABILITY, RATE = 150, 0.99, 1000
+VLANS = {"1:1": 101, "1+1": 102, "hybrid": 103}
+
+
+class Narrator(Protocol):
+    def step(self, title: str) -> None: ...
+    def detail(self, label: str, text: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One architecture. Bandwidths are Mbit/s, and frames are summed over both directions."""
+
+    protection: str
+    merge: str | None
+    reserved: float  # summed over the links
+    reserved_on_common_link: float
+    sent: int
+    lost: int
+    duplicates: int
+    longest_gap_ms: float
+
+
+@dataclass(frozen=True)
+class Result:
+    framework: str
+    switches: int
+    links: int
+    cut: str
+    outcomes: list[Outcome]
+    reserved_after_teardown: float
+
+
+def tell(narrator: Narrator, controller: str = "auto") -> Result:
+    """Raises `LabError` if the network does not do as the story says."""
+    narrator.step("Start GÉANT in Mininet, on Open vSwitch")
+    started = time.monotonic()
+    with Lab(_geant(), controller=controller, wait=False) as lab:
+        datapath = "kernel" if lab.ovs.datapath == "system" else "userspace"
+        took = time.monotonic() - started
+        narrator.detail(
+            "network", f"{len(lab.switches)} switches, {datapath} datapath, {took:.1f} s"
+        )
+        for note in lab.notes:
+            narrator.detail("note", note)
+        return _Story(lab, narrator).tell()
+
+
+def _geant() -> Topology:
+    geant = load("sndlib/geant")
+    names = geant.names()
+    links = []
+    for link in geant.links:
+        narrow = {names[link.source], names[link.target]} == NARROW
+        capacity = (NARROW_CAPACITY if narrow else CAPACITY) * 10**6
+        links.append(
+            dataclasses.replace(link, capacity=capacity, failure_probability=FAILURE_PROBABILITY)
+        )
+    return dataclasses.replace(geant, links=tuple(links))
+
+
+class _Story:
+    def __init__(self, lab: Lab, narrator: Narrator) -> None:
+        self.lab = lab
+        self.step, self.detail = narrator.step, narrator.detail
+        self.hosts = [f"h{lab.switch(name).dpid}" for name in (SOURCE, TARGET)]
+
+    def tell(self) -> Result:
+        health = self._discover()
+        idle = self.lab.tables()
+        self._ask_too_much()
+        connections, reserved = self._connect()
+        link = self._link_to_cut(connections)
+        reports = self._cut_under_traffic(link, connections)
+        left = self._tear_down(connections, idle)
+        outcomes = [
+            Outcome(
+                connection["protection"],
+                connection["merge"],
+                sum(held.values()),
+                held[connection["route"]["common_links"][0]],
+                report.sent,
+                report.lost,
+                report.duplicates,
+                round(report.longest_gap * 1000, 1),
+            )
+            for connection, held, report in zip(connections, reserved, reports)
+        ]
+        return Result(
+            health["framework"], health["switches"], health["links"], link, outcomes, left
+        )
+
+    def _discover(self) -> Any:
+        self.step("Let the controller find the links")
+        self.lab.wait_settled(timeout=90)
+        health = self.lab.api.get("/health")
+        launcher = "ryu-manager" if health["framework"] == "ryu" else "ryu-tunable serve"
+        self.detail("controller", f"{launcher}, at {self.lab.controller.url}/tunable/")
+        self.detail("by LLDP", f"{health['links_up']} of {len(self.lab.cables)} links")
+        self.detail(
+            "capacities",
+            f"{CAPACITY:,} Mbit/s, but {NARROW_CAPACITY} between London (uk) and Lisbon (pt)",
+        )
+        self.detail("risk", f"each link fails with probability {FAILURE_PROBABILITY}")
+        return health
+
+    def _ask_too_much(self) -> None:
+        self.step(f"Ask for {BANDWIDTH} Mbit/s from Bratislava (sk) to Lisbon, fully protected")
+        reply = self.lab.api.request("POST", "/connections", self._request("1:1", 1))
+        if reply.status != 409:
+            raise LabError(f"expected a refusal, and got {reply.status}: {reply.body}")
+        offers = reply.body["alternatives"]
+        self.detail(
+            "409 Conflict",
+            f"either {offers['bandwidth']:g} Mbit/s at survivability 1, "
+            f"or {BANDWIDTH} at {offers['survivability']:g}",
+        )
+
+    def _connect(self) -> tuple[list[Any], list[dict[str, float]]]:
+        """The connections, and what each added to the ledger, by link."""
+        self.step(f"Settle for survivability {SURVIVABILITY}, once with each kind of protection")
+        connections, reserved = [], []
+        for protection in VLANS:
+            before, started = self._ledger(), time.monotonic()
+            connection = self.lab.api.post("/connections", self._request(protection, SURVIVABILITY))
+            took = (time.monotonic() - started) * 1000
+            connections.append(connection)
+            reserved.append({id: held - before[id] for id, held in self._ledger().items()})
+            self.detail("201 Created", f"{protection}, confirmed by every switch in {took:.0f} ms")
+        route = connections[0]["route"]
+        self.detail("working path", self._path(route["paths"][0]))
+        self.detail("backup path", self._path(route["paths"][1]))
+        self.detail("common link", ", ".join(map(self._link, route["common_links"])))
+        return connections, reserved
+
+    def _link_to_cut(self, connections: list[Any]) -> str:
+        """In the middle of the working path, and protected in every connection."""
+        routes = [connection["route"] for connection in connections]
+        links: list[str] = [
+            link
+            for link in routes[0]["links"][0]
+            if all(sum(link in path for path in route["links"]) == 1 for route in routes)
+        ]
+        if not links:
+            raise LabError("the three routes have no protected link in common")
+        return links[len(links) // 2]
+
+    def _cut_under_traffic(self, link: str, connections: list[Any]) -> list[Report]:
+        self.step("Cut a link in mid-path, under traffic, with the controller frozen")
+        self.detail("traffic", f"{RATE:,} numbered frames a second, each way, on each connection")
+        self.lab.controller.freeze()
+        with contextlib.ExitStack() as running:
+            one, other = self.hosts
+            flows = [
+                running.enter_context(self.lab.traffic(one, other, rate=RATE, vlan=vlan))
+                for vlan in VLANS.values()
+            ]
+            time.sleep(0.7)
+            self.lab.cut(link)
+            self.detail("cut", self._link(link))
+            time.sleep(0.7)
+        reports = [flow.report for flow in flows]
+        self.lab.controller.resume()
+        # The selector needs the controller to hear of a cut that is not next to it.
+        for connection, report in zip(connections, reports):
+            if not report.flowing and connection["merge"] != "selector":
+                raise LabError(f"{connection['protection']} did not survive the cut: {report}")
+            self.detail(connection["protection"], f"{report.lost} of {report.sent:,} frames lost")
+
+        self.step("Wake the controller, which protects the connections anew")
+        self.lab.wait_settled()
+        repaired = self.lab.api.get(f"/connections/{connections[0]['id']}")
+        self.detail("state", repaired["state"])
+        self.detail("working path", self._path(repaired["route"]["paths"][0]))
+        self.detail("backup path", self._path(repaired["route"]["paths"][1]))
+        return reports
+
+    def _tear_down(self, connections: list[Any], idle: dict[str, list[str]]) -> float:
+        self.step("Tear down")
+        before = sum(self._ledger().values())
+        for connection in connections:
+            self.lab.api.delete(f"/connections/{connection['id']}")
+        left = sum(self._ledger().values())
+        self.detail("reserved", f"{before:,g} Mbit/s over all links before, {left:g} after")
+        self.lab.wait_settled()
+        tables = self.lab.tables()
+        if left or any(set(tables[bridge]) - set(idle[bridge]) for bridge in tables):
+            raise LabError("teardown left bandwidth or rules behind")
+        self.detail("switches", "no flow, group or meter is left behind")
+        return left
+
+    def _request(self, protection: str, survivability: float) -> dict[str, Any]:
+        source, target = (
+            {**self.lab.host(host).endpoint, "vlan": VLANS[protection]} for host in self.hosts
+        )
+        return {
+            "source": source,
+            "target": target,
+            "bandwidth": BANDWIDTH,
+            "survivability": survivability,
+            "protection": protection,
+        }
+
+    def _ledger(self) -> dict[str, float]:
+        return {id: link["reserved"] for id, link in self.lab.api.links().items()}
+
+    def _path(self, switches: list[str]) -> str:
+        return " - ".join(self.lab.switch(switch).label[:2] for switch in switches)
+
+    def _link(self, link: str) -> str:
+        return self._path([end.switch.id for end in self.lab.cable(link).ends])

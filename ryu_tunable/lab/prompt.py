@@ -1,0 +1,142 @@
+"""Mininet's prompt on a lab, with commands that act on one cable."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mininet.cli import CLI
+from mininet.log import setLogLevel
+
+from ryu_tunable.lab.errors import LabError
+from ryu_tunable.lab.lab import Lab
+
+
+def run_prompt(lab: Lab) -> None:
+    """Return at `exit` or at the end of the input, which may be a pipe of commands."""
+    setLogLevel("output")
+    if sys.stdin.isatty():
+        _Prompt(lab, sys.stdin)
+        return
+    # Mininet passes its input on to a running command, which would eat the lines that follow.
+    silent, unused = os.pipe()
+    with open(silent) as keyboard, open(unused, "w"):
+        _Prompt(lab, keyboard)
+
+
+@contextmanager
+def _ctrl_c_stops_only_this() -> Iterator[None]:
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, before)
+
+
+class _Prompt(CLI):  # type: ignore[misc]
+    def __init__(self, lab: Lab, keyboard: Any) -> None:
+        self.lab = lab
+        super().__init__(lab.mininet, stdin=keyboard)
+
+    def getLocals(self) -> dict[str, Any]:
+        return {**super().getLocals(), "lab": self.lab}
+
+    def onecmd(self, line: str) -> Any:
+        try:
+            return super().onecmd(line)
+        except (LabError, ValueError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return False
+        finally:
+            sys.stdout.flush()
+
+    def waitForNode(self, node: Any) -> None:
+        with _ctrl_c_stops_only_this():
+            super().waitForNode(node)
+
+    def do_sh(self, line: str) -> None:
+        """Run a command on this machine, with ryu-tunable and ovs-vsctl aimed at the lab.
+        Usage: sh COMMAND"""
+        with _ctrl_c_stops_only_this():
+            subprocess.call(line, shell=True, env=self.lab.env)
+
+    def do_cables(self, _line: str) -> None:
+        """List the links between switches, by the controller's ids."""
+        for link, cable in self.lab.cables.items():
+            ends = " -- ".join(f"{end.interface} ({end.switch.label})" for end in cable.ends)
+            print(f"{link:14} {ends}{'  FAILED' if link in self.lab.failed else ''}")
+
+    def do_cut(self, line: str) -> None:
+        """Cut one cable: both ends lose carrier.
+        Usage: cut SWITCH SWITCH, or cut LINK-ID"""
+        self.lab.cut(self._link(line))
+
+    def do_drop(self, line: str) -> None:
+        """Make one cable lose every frame, while its carrier stays.
+        Usage: drop SWITCH SWITCH, or drop LINK-ID"""
+        self.lab.drop(self._link(line))
+
+    def do_restore(self, line: str) -> None:
+        """Undo cut and drop, on one cable or on all.
+        Usage: restore [SWITCH SWITCH | LINK-ID]"""
+        self.lab.restore(*([self._link(line)] if line else []))
+
+    def do_switch(self, line: str) -> None:
+        """Remove a bridge, or bring it back with empty tables.
+        Usage: switch SWITCH stop|start"""
+        name, _, verb = line.rpartition(" ")
+        if verb not in ("stop", "start"):
+            raise LabError("usage: switch SWITCH stop|start")
+        self.lab.remove_switch(name)
+        if verb == "start":
+            self.lab.add_switch(name)
+
+    def do_controller(self, line: str) -> None:
+        """Act on the controller's process, or show the end of its log.
+        Usage: controller freeze|resume|kill|restart|log"""
+        controller = self.lab.controller
+        if line == "log":
+            print("\n".join(controller.log().splitlines()[-40:]))
+        elif line in ("freeze", "resume", "kill", "restart"):
+            getattr(controller, line)()
+            if line == "restart":
+                self.lab.wait_settled()
+        else:
+            raise LabError("usage: controller freeze|resume|kill|restart|log")
+
+    def do_traffic(self, line: str) -> None:
+        """Send 1,000 numbered frames a second each way in the background; alone, stop and count.
+        Usage: traffic [HOST HOST]"""
+        words = line.split()
+        if len(words) not in (0, 2):
+            raise LabError("usage: traffic HOST HOST to start, and traffic to stop")
+        if (traffic := vars(self).pop("_traffic", None)) is not None:
+            report = traffic.stop()
+            print(
+                f"{report.sent} sent, {report.lost} lost, {report.duplicates} duplicates, "
+                f"longest gap {report.longest_gap * 1000:.0f} ms"
+            )
+        elif not words:
+            raise LabError("no traffic is running: start it with traffic HOST HOST")
+        if words:
+            self._traffic = self.lab.traffic(words[0], words[1], seconds=600)
+
+    def _link(self, line: str) -> str:
+        words = shlex.split(line)
+        if len(words) == 1:
+            return self.lab.cable(words[0]).id
+        if len(words) != 2:
+            raise LabError("name two switches, or a link id from `cables`")
+        links = self.lab.between(*words)
+        if not links:
+            raise LabError(f"no cable joins {words[0]} and {words[1]}")
+        if len(links) > 1:
+            raise LabError(f"several cables join them; name one of {', '.join(links)}")
+        return links[0]

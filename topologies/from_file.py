@@ -1,0 +1,26 @@
+"""Any network file or topohub name for `mn --custom`, laid out as `ryu-tunable lab` does it.
+
+    .venv/bin/mn --custom topologies/from_file.py --topo file,sndlib/geant
+
+It needs an `mn` that can import ryu_tunable.
+"""
+
+from mininet.topo import Topo
+
+from ryu_tunable.files import load
+from ryu_tunable.lab.layout import Layout
+
+
+class FromFile(Topo):
+    def build(self, source):
+        layout = Layout(load(source))
+        for switch in layout.switches.values():
+            self.addSwitch(switch.name, dpid=switch.id)
+        for host in layout.hosts.values():
+            self.addHost(host.name, ip=f"{host.ip}/8", mac=host.mac)
+            self.addLink(host.name, host.end.switch.name, 0, host.end.port)
+        for near, far in (cable.ends for cable in layout.cables.values()):
+            self.addLink(near.switch.name, far.switch.name, near.port, far.port)
+
+
+topos = {"file": FromFile}
