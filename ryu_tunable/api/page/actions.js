@@ -57,7 +57,8 @@ export async function toggleDrain(id) {
   const link = await attempt(id, "PATCH", pathOf("links", id), { maintenance });
   if (!link) return;
   if (!maintenance) notify(`${linkName(id)} is back in service.`);
-  else if (link.connections) notify(`${linkName(id)} still carries connections with no other way.`, true);
+  else if (link.connections)
+    notify(`${linkName(id)} still carries connections with no other way.`, true);
   else notify(`${linkName(id)} is drained.`);
 }
 

@@ -4,7 +4,7 @@ import { svg, update } from "./dom.js";
 import { bandwidth, bandwidthParts, percent } from "./format.js";
 
 // The style sheet lines the slider up with LEFT and RIGHT.
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 168, 36, 16, 22, 20];
+const [LEFT, RIGHT, TOP, BOTTOM] = [36, 16, 22, 22];
 
 /** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
 export function roundUp(value) {
@@ -17,11 +17,12 @@ export function roundUp(value) {
  * second curve to compare with, and `chosen` is the route on show.
  */
 export function drawChart(element, { points, other, span, floor, chosen }) {
+  const { width, height } = element.getBoundingClientRect();
   const most = Math.max(0, ...[...points, ...other].map((point) => point.bandwidth)) || 100;
-  const step = roundUp(most / 4);
+  const step = roundUp(most / 5);
   const steps = Math.ceil(most / step - 1e-9);
-  const x = (p) => LEFT + (WIDTH - LEFT - RIGHT) * Math.max(0, 1 - (1 - p) / span);
-  const y = (mbps) => HEIGHT - BOTTOM - ((HEIGHT - BOTTOM - TOP) * mbps) / (step * steps);
+  const x = (p) => LEFT + (width - LEFT - RIGHT) * Math.max(0, 1 - (1 - p) / span);
+  const y = (mbps) => height - BOTTOM - ((height - BOTTOM - TOP) * mbps) / (step * steps);
   const [top, unit] = bandwidthParts(step * steps);
   const stairs = (curve) =>
     curve
@@ -32,7 +33,7 @@ export function drawChart(element, { points, other, span, floor, chosen }) {
   const columns = String(Number(span.toPrecision(1))).endsWith("2") ? 4 : 5;
 
   const rows = ticks(steps).map((i) => [
-    svg("path", { class: "grid", d: `M${LEFT} ${y(i * step)}H${WIDTH - RIGHT}` }),
+    svg("path", { class: "grid", d: `M${LEFT} ${y(i * step)}H${width - RIGHT}` }),
     points.length > 0 &&
       svg(
         "text",
@@ -42,7 +43,7 @@ export function drawChart(element, { points, other, span, floor, chosen }) {
   ]);
   const marks = ticks(columns)
     .map((i) => 1 - (span * i) / columns)
-    .map((p) => svg("text", { x: x(p), y: HEIGHT - 5, class: "middle" }, percent(p)));
+    .map((p) => svg("text", { x: x(p), y: height - 5, class: "middle" }, percent(p)));
   const curve = points.length > 0 && [
     svg("text", { x: 0, y: 9 }, unit),
     svg("path", { class: "area", d: `${stairs(points)}H${LEFT}Z` }),
@@ -58,9 +59,14 @@ export function drawChart(element, { points, other, span, floor, chosen }) {
       ),
     ),
     chosen &&
-      svg("circle", { class: "chosen", cx: x(chosen.survivability), cy: y(chosen.bandwidth), r: 6 }),
+      svg("circle", {
+        class: "chosen",
+        cx: x(chosen.survivability),
+        cy: y(chosen.bandwidth),
+        r: 6,
+      }),
   ];
-  const hint = { x: (LEFT + WIDTH - RIGHT) / 2, y: 72, class: "middle hint" };
+  const hint = { x: (LEFT + width - RIGHT) / 2, y: height / 2, class: "middle hint" };
   update(element, rows, marks, curve || svg("text", hint, "Bandwidth against survivability"));
   const spoken = points.map((p) => `${bandwidth(p.bandwidth)} at ${percent(p.survivability)}`);
   element.setAttribute("aria-label", `Trade-off curve: ${spoken.join(", ") || "empty"}`);

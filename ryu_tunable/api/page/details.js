@@ -5,9 +5,21 @@ import { button, byId, facts, html, onAction, update } from "./dom.js";
 import { badge, bandwidth, clock, count, duration, percent, sentence, share } from "./format.js";
 import { select } from "./refresh.js";
 import { routeFigures } from "./route.js";
-import { change, endpointName, linkName, linkState, state, subscribe, switchName } from "./state.js";
+import {
+  change,
+  endpointName,
+  linkName,
+  linkState,
+  state,
+  subscribe,
+  switchName,
+} from "./state.js";
 
-const SOURCES = { operator: "set by an operator", "network-file": "from the network file", learned: "learned" };
+const SOURCES = {
+  operator: "set by an operator",
+  "network-file": "from the network file",
+  learned: "learned",
+};
 
 const panel = byId("details");
 let shown = null; // the selection that the panel last drew
@@ -21,16 +33,37 @@ const heading = (kind, title, status) => [
     html("span", { class: "kind" }, kind),
     button("close", null, "Close", { class: "quiet" }),
   ),
-  html("div", { class: "title" }, html("h2", { id: "details-title", tabindex: -1 }, title), badge(status)),
+  html(
+    "div",
+    { class: "title" },
+    html("h2", { id: "details-title", tabindex: -1 }, title),
+    badge(status),
+  ),
 ];
 
 const action = (name, id, label, kind) =>
   button(name, id, label, { class: kind, "aria-disabled": String(busy.has(id)) });
 
 function grid(title, columns, rows) {
-  const head = html("tr", {}, columns.map((name) => html("th", { scope: "col" }, name)));
-  const body = rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))));
-  return html("table", {}, html("caption", {}, title), html("thead", {}, head), html("tbody", {}, body));
+  const head = html(
+    "tr",
+    {},
+    columns.map((name) => html("th", { scope: "col" }, name)),
+  );
+  const body = rows.map((cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html("td", {}, cell)),
+    ),
+  );
+  return html(
+    "table",
+    {},
+    html("caption", {}, title),
+    html("thead", {}, head),
+    html("tbody", {}, body),
+  );
 }
 
 function traffic({ forward, reverse }) {
@@ -48,7 +81,11 @@ function checked({ time, paths }) {
     const where = hop && ` from ${switchName(hop.source)} to ${switchName(hop.target)}`;
     return [badge("lost"), where || ` ${reason}`];
   };
-  const rows = paths.map((p) => [p.path, p.direction === "forward" ? "A to B" : "B to A", verdict(p)]);
+  const rows = paths.map((p) => [
+    p.path,
+    p.direction === "forward" ? "A to B" : "B to A",
+    verdict(p),
+  ]);
   return grid(`Path check at ${clock(time)}`, ["Path", "Direction", "Probe"], rows);
 }
 
@@ -87,10 +124,14 @@ const gauge = (part, text) => [
 function linkPanel(link) {
   const { id, capacity, reserved, utilization } = link;
   const { uptime = 0, mean_time_to_repair: repair, outages: history = [] } = state.history ?? {};
-  const outages = history.toReversed().slice(0, 8).map(({ start, end, cause }) => {
-    const lasted = end == null ? "still down" : duration((new Date(end) - new Date(start)) / 1000);
-    return [clock(start), lasted, cause];
-  });
+  const outages = history
+    .toReversed()
+    .slice(0, 8)
+    .map(({ start, end, cause }) => {
+      const lasted =
+        end == null ? "still down" : duration((new Date(end) - new Date(start)) / 1000);
+      return [clock(start), lasted, cause];
+    });
   const waiting = "New routes avoid this link until it has been seen working for a while.";
   return [
     heading("Link", linkName(id), linkState(link)),
@@ -107,8 +148,16 @@ function linkPanel(link) {
       ["Weight", String(Number(link.weight.toPrecision(4)))],
       ["Id", html("code", {}, id)],
     ]),
-    html("div", { class: "actions" }, action("drain", id, link.maintenance ? "Return to service" : "Drain")),
-    html("p", { class: "note" }, "Draining moves connections off the link and keeps new ones away."),
+    html(
+      "div",
+      { class: "actions" },
+      action("drain", id, link.maintenance ? "Return to service" : "Drain"),
+    ),
+    html(
+      "p",
+      { class: "note" },
+      "Draining moves connections off the link and keeps new ones away.",
+    ),
     outages.length > 0 && grid("Latest outages", ["Began", "Lasted", "Cause"], outages),
   ];
 }

@@ -61,5 +61,7 @@ export function clearEndpoints() {
 }
 
 fields.forEach(({ switch: field }, side) => {
-  field.addEventListener("input", () => change({ ends: state.ends.with(side, field.value || null) }));
+  field.addEventListener("input", () =>
+    change({ ends: state.ends.with(side, field.value || null) }),
+  );
 });

@@ -4,7 +4,13 @@ import { byId, html, update } from "./dom.js";
 import { bandwidth, clock, percent } from "./format.js";
 import { linkName, state, subscribe, switchName } from "./state.js";
 
-const TONES = { up: "up", connected: "up", degraded: "degraded", down: "down", disconnected: "down" };
+const TONES = {
+  up: "up",
+  connected: "up",
+  degraded: "degraded",
+  down: "down",
+  disconnected: "down",
+};
 
 /** What an event is about, what happened to it, and the state to mark it with. */
 function describe({ type, data }) {

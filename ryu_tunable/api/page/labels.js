@@ -1,7 +1,16 @@
 // Puts each switch's name on the side where it covers least.
 
 const HEIGHT = 13;
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [1, 1], [-1, -1], [-1, 1]];
+const SIDES = [
+  [1, 0],
+  [-1, 0],
+  [0, -1],
+  [0, 1],
+  [1, -1],
+  [1, 1],
+  [-1, -1],
+  [-1, 1],
+];
 
 const ruler = document.createElement("canvas").getContext("2d");
 

@@ -1,7 +1,9 @@
 // The live map: links, switches, and the route of the plan or of the selected connection.
 
-import { byId, html, onAction, set, svg, update } from "./dom.js";
+import { curves } from "./curves.js";
+import { byId, html, onAction, svg, update } from "./dom.js";
 import { bandwidth, percent, share } from "./format.js";
+import { drawGraticule } from "./graticule.js";
 import { placeLabels } from "./labels.js";
 import { layOut } from "./layout.js";
 import { select } from "./refresh.js";
@@ -25,28 +27,6 @@ function currentLayout(width, height) {
   const basis = JSON.stringify([width, height, places, pairs]);
   if (basis !== layout.basis) layout = { basis, ...layOut(switches, pairs, width, height) };
   return layout;
-}
-
-/** A curve for each link. Parallel links bow apart, and a lone one is straight. */
-function curves(at) {
-  const bundles = new Map();
-  for (const link of state.links.values()) {
-    const pair = link.ends.map((end) => end.switch).sort().join();
-    bundles.set(pair, [...(bundles.get(pair) ?? []), link]);
-  }
-  return [...bundles].flatMap(([pair, links]) => {
-    const [a, b] = pair.split(",").map(at);
-    const length = Math.hypot(b.x - a.x, b.y - a.y) || 1;
-    return links.map((link, i) => {
-      const bow = ((i - (links.length - 1) / 2) * 28) / length;
-      const c = { x: (a.x + b.x) / 2 - (b.y - a.y) * bow, y: (a.y + b.y) / 2 + (b.x - a.x) * bow };
-      const along = (t) => ({
-        x: (1 - t) ** 2 * a.x + 2 * t * (1 - t) * c.x + t * t * b.x,
-        y: (1 - t) ** 2 * a.y + 2 * t * (1 - t) * c.y + t * t * b.y,
-      });
-      return { link, length, along, d: `M${a.x} ${a.y}Q${c.x} ${c.y} ${b.x} ${b.y}` };
-    });
-  });
 }
 
 function roleOf(route, id) {
@@ -74,7 +54,10 @@ function drawLink({ link, d }, level, role) {
   const classes = `link ${linkState(link)} level-${level}`;
   return svg(
     "g",
-    { ...stop("link", link.id, name), class: classes + (isSelected("link", link.id) ? " selected" : "") },
+    {
+      ...stop("link", link.id, name),
+      class: classes + (isSelected("link", link.id) ? " selected" : ""),
+    },
     svg("title", {}, name),
     svg("path", { class: "reach", d }),
     svg("path", { class: "line", d }),
@@ -112,28 +95,6 @@ function drawSwitch(node, point, end, onRoute) {
   );
 }
 
-/** Lines of longitude and latitude, at a spacing that suits the zoom. */
-function drawGraticule(project, width, height) {
-  const [origin, unit] = [project(0, 0), project(1, 1)].map(viewport.place);
-  const lines = (name, size, limit, letters, line) => {
-    const perDegree = unit[name] - origin[name];
-    const step = [0.01, 0.1, 0.5, 1, 2, 5, 10, 30].find((s) => Math.abs(s * perDegree) > 70) ?? 60;
-    const [low, high] = [0, size].map((p) => (p - origin[name]) / perDegree).sort((a, b) => a - b);
-    const drawn = [];
-    for (let i = Math.ceil(Math.max(low, -limit) / step); i * step <= Math.min(high, limit); i++) {
-      const degrees = Number((i * step).toFixed(2));
-      const text = `${Math.abs(degrees)}°${degrees ? letters[Number(degrees > 0)] : ""}`;
-      drawn.push(line(origin[name] + degrees * perDegree, text));
-    }
-    return drawn;
-  };
-  const line = (d, place, text) => [svg("path", { d }), svg("text", place, text)];
-  return [
-    lines("x", width, 180, "WE", (x, text) => line(`M${x} 0V${height}`, { x: x + 4, y: 12 }, text)),
-    lines("y", height, 90, "SN", (y, text) => line(`M0 ${y}H${width}`, { x: 5, y: y - 4 }, text)),
-  ];
-}
-
 function drawLabels(at, shapes, route, ends, onRoute) {
   const rank = (id) => (ends.includes(id) ? 0 : onRoute.has(id) ? 1 : 2);
   const labels = [...state.switches.keys()]
@@ -166,19 +127,20 @@ function drawLegend(keys, route) {
     entry("key down", "down"),
     entry("key drained", "drained"),
   );
-  byId("route-legend").hidden = !route;
+  byId("route-legend").classList.toggle("unused", !route);
 }
 
 function draw() {
   const [width, height] = [frame.clientWidth, frame.clientHeight];
   const { positions, project } = currentLayout(width, height);
-  const at = (id) => viewport.place(positions.get(id));
+  const placed = new Map([...positions].map(([id, point]) => [id, viewport.place(point)]));
+  const at = (id) => placed.get(id);
   const route = (state.selected ? state.connection : state.plan)?.route;
   const ends = state.selected ? [route?.paths[0][0], route?.paths[0].at(-1)] : state.ends;
   const onRoute = new Set(route?.paths.flat());
   const mode = byId("shading").elements.shading.value;
   const { level, keys } = shading(mode, [...state.links.values()]);
-  const shapes = curves(at);
+  const shapes = curves(state.links.values(), placed);
   const switches = [...state.switches.values()];
 
   stops = [
@@ -188,17 +150,31 @@ function draw() {
   if (!stops.some(({ key }) => key === current)) current = stops[0]?.key;
 
   const layer = (name, children) => svg("g", { class: name }, children);
+  const decoration = (name, children) => svg("g", { class: name, "aria-hidden": "true" }, children);
+  const onScreen = (...degrees) => viewport.place(project(...degrees));
   const role = ({ link }) => roleOf(route, link.id);
   const out = shapes.filter(({ link }) => ["down", "drained"].includes(linkState(link)));
   const letter = (id) => "AB"[ends.indexOf(id)];
   update(
     frame.firstElementChild,
-    set(layer("graticule", project && drawGraticule(project, width, height)), { "aria-hidden": "true" }),
-    layer("links", shapes.map((shape) => drawLink(shape, level(shape.link), role(shape)))),
-    layer("routes", shapes.filter(role).map((shape) => drawRole(shape.d, role(shape), shape.link.id))),
-    layer("signs", out.map(({ link, along }) => drawSign(link.up ? "drained" : "down", along(0.5)))),
-    layer("switches", switches.map((n) => drawSwitch(n, at(n.id), letter(n.id), onRoute.has(n.id)))),
-    set(layer("labels", drawLabels(at, shapes, route, ends, onRoute)), { "aria-hidden": "true" }),
+    decoration("graticule", project && drawGraticule(onScreen, width, height)),
+    layer(
+      "links",
+      shapes.map((shape) => drawLink(shape, level(shape.link), role(shape))),
+    ),
+    layer(
+      "routes",
+      shapes.filter(role).map((shape) => drawRole(shape.d, role(shape), shape.link.id)),
+    ),
+    layer(
+      "signs",
+      out.map(({ link, along }) => drawSign(link.up ? "drained" : "down", along(0.5))),
+    ),
+    layer(
+      "switches",
+      switches.map((n) => drawSwitch(n, at(n.id), letter(n.id), onRoute.has(n.id))),
+    ),
+    decoration("labels", drawLabels(at, shapes, route, ends, onRoute)),
   );
   frame.parentElement.dataset.shading = mode;
   frame.classList.toggle("routed", Boolean(route));

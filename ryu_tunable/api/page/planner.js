@@ -48,7 +48,10 @@ const otherProtection = () => (fields.protection.value === "1+1" ? "1:1" : "1+1"
 async function readCurve({ source, target }, protection) {
   const none = { points: [] }; // the plan is refused too, and says why
   const answer = await send("POST", "tradeoffs", { source, target, protection }).catch(() => none);
-  return answer.points.map((p) => ({ survivability: p.route.survivability, bandwidth: p.bandwidth }));
+  return answer.points.map((p) => ({
+    survivability: p.route.survivability,
+    bandwidth: p.bandwidth,
+  }));
 }
 
 /** Widens or narrows the axis to hold the whole curve and the floor. */
@@ -65,7 +68,9 @@ const replan = coalesced(async () => {
   if (curveBasis(body) !== curves.basis) {
     const basis = curveBasis(body);
     const protections = [fields.protection.value, otherProtection()];
-    const [points, other] = await Promise.all(protections.map((p) => (body ? readCurve(body, p) : [])));
+    const [points, other] = await Promise.all(
+      protections.map((p) => (body ? readCurve(body, p) : [])),
+    );
     curves = { basis, points, other };
     if (!fields.slider.matches(":active")) fitSpan();
   }
@@ -121,7 +126,11 @@ function draw() {
   const keys = [key("curve", fields.protection.value), key("other", otherProtection())];
   update(byId("curve-legend"), other.length > 0 && keys);
 
-  const shown = plan ? routeFigures(plan) : refusal ? advice() : html("p", { class: "note" }, prompt());
+  const shown = plan
+    ? routeFigures(plan)
+    : refusal
+      ? advice()
+      : html("p", { class: "note" }, prompt());
   update(byId("plan"), shown);
   byId("plan").setAttribute("aria-busy", !current);
   fields.connect.disabled = !plan || connecting;
@@ -185,5 +194,6 @@ export function startPlanner() {
     floor: (probability) => (setFloor(Number(probability)), draw(), fields.slider.focus()),
     bandwidth: (mbps) => ((fields.bandwidth.value = mbps), draw(), fields.bandwidth.focus()),
   });
+  addEventListener("resize", draw);
   subscribe(draw);
 }

@@ -7,7 +7,12 @@ const METHODS = ["get", "post", "put", "patch", "delete"];
 const SOURCE = new URL("v1/openapi.json", import.meta.url);
 
 const follow = (api, item) =>
-  item?.$ref ? item.$ref.split("/").slice(1).reduce((part, key) => part[key], api) : item;
+  item?.$ref
+    ? item.$ref
+        .split("/")
+        .slice(1)
+        .reduce((part, key) => part[key], api)
+    : item;
 
 function operationsOf(api) {
   return Object.entries(api.paths).flatMap(([path, item]) =>
@@ -34,7 +39,9 @@ function command(api, { method, path }, body) {
   if (body) {
     const example = body.examples?.[0];
     lines.push("-H 'Content-Type: application/json'");
-    lines.push(example ? `-d '${JSON.stringify(example).replaceAll("'", "'\\''")}'` : "-d @body.json");
+    lines.push(
+      example ? `-d '${JSON.stringify(example).replaceAll("'", "'\\''")}'` : "-d @body.json",
+    );
   }
   return html("pre", {}, lines.join(" \\\n  "));
 }

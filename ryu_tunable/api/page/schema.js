@@ -31,7 +31,11 @@ export function typeOf(schema = {}) {
   const names = branches(schema).map((one) => {
     if (one.$ref) return html("a", { href: `#${nameOf(one.$ref)}` }, nameOf(one.$ref));
     const values = one.enum ?? ("const" in one && [one.const]);
-    if (values) return joined(values.map((value) => JSON.stringify(value)), " | ");
+    if (values)
+      return joined(
+        values.map((value) => JSON.stringify(value)),
+        " | ",
+      );
     if (one.type === "array") return ["list of ", typeOf(one.items)];
     if (one.additionalProperties?.type) return ["map of ", typeOf(one.additionalProperties)];
     return one.format ? `${one.type} (${one.format})` : (one.type ?? "any");
@@ -63,7 +67,12 @@ export const table = (caption, rows) =>
       "tbody",
       {},
       rows.map(([head, ...cells]) =>
-        html("tr", {}, html("th", { scope: "row" }, head), cells.map((cell) => html("td", {}, cell))),
+        html(
+          "tr",
+          {},
+          html("th", { scope: "row" }, head),
+          cells.map((cell) => html("td", {}, cell)),
+        ),
       ),
     ),
   );

@@ -11,7 +11,8 @@ let lastId = "0"; // so that the feed opens with what happened before the page d
 
 function parse(block) {
   const event = {};
-  for (const [, field, value] of block.matchAll(/^(id|event|data): ?([^\n]*)/gm)) event[field] = value;
+  for (const [, field, value] of block.matchAll(/^(id|event|data): ?([^\n]*)/gm))
+    event[field] = value;
   lastId = event.id ?? lastId;
   if (event.event === "reset") state.events = [];
   return event.data && event.event !== "reset" ? [JSON.parse(event.data)] : [];

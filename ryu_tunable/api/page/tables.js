@@ -4,7 +4,15 @@ import { busy, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, html, onAction, update } from "./dom.js";
 import { badge, bandwidth, percent, share } from "./format.js";
 import { PAGE_SIZE, refresh, select } from "./refresh.js";
-import { change, endpointName, isSelected, linkName, linkState, state, subscribe } from "./state.js";
+import {
+  change,
+  endpointName,
+  isSelected,
+  linkName,
+  linkState,
+  state,
+  subscribe,
+} from "./state.js";
 
 const NUMERIC = new Set(["Bandwidth", "Survivability", "Capacity", "Reserved", "Traffic", "Risk"]);
 
@@ -15,7 +23,12 @@ function table(kind, columns, rows) {
   const body = rows.map(({ id, name, cells, action: [action, label] }) =>
     html(
       "tr",
-      { "data-key": id, "data-action": kind, "data-id": id, class: isSelected(kind, id) && "selected" },
+      {
+        "data-key": id,
+        "data-action": kind,
+        "data-id": id,
+        class: isSelected(kind, id) && "selected",
+      },
       html("th", { scope: "row" }, button(kind, id, name, { class: "name", title: name })),
       cells.map((cell, i) => html("td", { class: align(columns[i + 1]) }, cell)),
       html(
@@ -72,7 +85,9 @@ function linkTable() {
   }));
   rows.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
   const columns = ["Link", "State", "Capacity", "Reserved", "Traffic", "Risk"];
-  return rows.length ? table("link", columns, rows) : html("p", { class: "empty" }, "No links yet.");
+  return rows.length
+    ? table("link", columns, rows)
+    : html("p", { class: "empty" }, "No links yet.");
 }
 
 function pager() {
