@@ -67,6 +67,9 @@ class OpenVSwitch:
     def ofctl(self, *arguments: object, stdin: str = "") -> str:
         return self._namespace.run("ovs-ofctl", "-O", "OpenFlow13", *arguments, stdin=stdin)
 
+    def appctl(self, *arguments: object) -> str:
+        return self._namespace.run("ovs-appctl", *arguments)
+
     def bridge_arguments(self, switch: Switch, targets: Sequence[str]) -> list[str]:
         name = switch.name
         records = [f"@{name}c{index}" for index in range(len(targets))]
