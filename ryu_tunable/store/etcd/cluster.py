@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import queue
+import ssl
 import threading
 import time
 import warnings
@@ -11,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import requests
+from requests.adapters import HTTPAdapter
 
 from ryu_tunable.store.contract import StoreError, StoreUnavailable
 from ryu_tunable.store.etcd.access import Address, Credentials
@@ -42,12 +44,21 @@ _REFUSALS = {
 }
 
 
+class _PlainContext(HTTPAdapter):
+    """Under the eventlet 0.30 of an existing Ryu, urllib3 recurses making its own TLS context."""
+
+    def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+        options["ssl_context"] = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        super().init_poolmanager(*arguments, **options)
+
+
 class _Member:
     def __init__(self, host: str, port: int, credentials: Credentials) -> None:
         self.name = f"{host}:{port}"
         self._credentials = credentials
         self._token: str | None = None
         self._session = requests.Session()
+        self._session.mount("https://", _PlainContext())
         self._session.trust_env = False  # A proxy meant for the web must not see the state.
         self._session.verify = str(credentials.ca_file) if credentials.ca_file else True
         if credentials.cert_file:
