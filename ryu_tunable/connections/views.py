@@ -146,8 +146,9 @@ class Event:
     """Ids rise by one. `data` is ready for JSON, with Mbit/s and 16-digit switches.
 
     Types: connection.created, .changed, .rerouted, .state, .deleted; link.added, .up, .down,
-    .changed, .removed; switch.connected, .disconnected, .changed. `data` always has the `id` of
-    its subject, and for a connection also `name`, `state`, `reason`, `bandwidth`, `survivability`.
+    .changed, .removed; switch.connected, .disconnected, .changed, .removed. `data` always has
+    the `id` of its subject, and for a connection also
+    `name`, `state`, `reason`, `bandwidth`, `survivability`.
     """
 
     id: int

@@ -31,7 +31,7 @@ class Store(Protocol):
         """Try for up to `timeout` seconds to become the leader, known to others by `url`."""
 
     def leading(self) -> bool:
-        """Whether the lead is certainly still ours. No I/O. Once false, only `campaign` mends it."""
+        """Whether the lead is certainly still ours. No I/O. Only `campaign` wins it back."""
 
     def leader(self) -> Leader | None:
         """Who leads, as last heard; None if nobody does or the store is out of reach. No I/O."""
@@ -39,8 +39,12 @@ class Store(Protocol):
     def load(self) -> dict[Key, Document]:
         """Every record."""
 
-    def commit(self, changes: Mapping[Key, Document | None]) -> None:
-        """Write all of the changes durably, or none. None deletes. Only the leader can."""
+    def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
+        """Write all of the changes durably, or none. None deletes. Only the leader can.
+
+        What is `essential` may use the room kept back for a full disk. After StoreUnavailable,
+        nothing was written if `leading` is still true.
+        """
 
     def close(self) -> None:
         """Give up the lead at once, and release everything."""

@@ -1,0 +1,124 @@
+"""How a connection stands right now, worked out from its layout and the state of the network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ryu_tunable import routing
+from ryu_tunable.connections.connection import INSTALLING, LIVE, Connection
+from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.request import State
+from ryu_tunable.connections.segments import common_links, holding, merge_of
+from ryu_tunable.dataplane.layout import FAILOVER, FIRST_COPY, SELECTOR, Branch, Layout, Segment
+from ryu_tunable.network.inventory import Inventory
+
+
+class Condition(NamedTuple):
+    state: State
+    reason: str | None
+    #: For each segment, the branches that can carry traffic; all of them if none can.
+    branches: Sequence[Sequence[Branch]]
+    survivability: float
+    #: The route gets frames from one end's switch to the other's.
+    carries: bool
+    #: Some link, eliminator or rule that it was built on has failed or is being drained.
+    damaged: bool
+    draining: bool
+    #: It runs on less than the protection or the merge that it could have.
+    makeshift: bool
+
+
+def is_up(branch: Branch, inventory: Inventory) -> bool:
+    return all(inventory.links[link].up for link in branch.links)
+
+
+def dead_eliminators(layout: Layout, inventory: Inventory) -> list[int]:
+    return [
+        switch
+        for segment in layout.segments
+        for switch, eliminator in zip(segment.ends, segment.eliminators)
+        if inventory.switches[switch].eliminator != eliminator.port
+    ]
+
+
+def _live_branches(segment: Segment, inventory: Inventory) -> tuple[list[Branch], bool]:
+    """The segment's branches that are up and in use, and whether frames find one both ways."""
+    branches = segment.branches[1:] if segment.on_backup else segment.branches
+    live = [branch for branch in branches if is_up(branch, inventory)]
+    if not live or live[0] is branches[0] or segment.kind == FIRST_COPY:
+        return live, bool(live)
+    # Only the backup is up. Switches take it by themselves only if their own ports tell them to.
+    working = [inventory.links[link] for link in branches[0].links]
+    noticed = all(link.up or link.down_at_ports for link in working)
+    return live, noticed and (segment.kind == FAILOVER or len(working) == 1)
+
+
+def makeshift_reason(connection: Connection) -> str | None:
+    request, segments = connection.request, connection.layout.segments
+    if request.protection == "1+1" and any(len(segment.branches) == 1 for segment in segments):
+        return "a common link has no room for two copies, so it carries one"
+    if request.merge == "first-copy" and merge_of(segments) == SELECTOR:
+        return "an eliminator is missing, so the selector merges the copies"
+    return None
+
+
+def assess(connection: Connection, context: Context) -> Condition:
+    layout, request, inventory = connection.layout, connection.request, context.inventory
+    risks = inventory.risks(request.duration)
+    if connection.phase != LIVE:
+        branches: list[Sequence[Branch]] = [segment.branches for segment in layout.segments]
+        level = holding((link for pair in branches for link in common_links(pair)), risks)
+        if connection.phase == INSTALLING:
+            return Condition("installing", None, branches, level, False, False, False, False)
+        away = [dpid for dpid in sorted(connection.switches()) if not context.fabric.session(dpid)]
+        known = [str(inventory.switches[dpid]) for dpid in away if dpid in inventory.switches]
+        waiting = f"waiting for {', '.join(known)} to return" if known else None
+        return Condition("deleting", waiting, branches, level, False, False, False, False)
+
+    links = [inventory.links[link] for branch in layout.branches() for link in branch.links]
+    down = sorted({link.id for link in links if not link.up})
+    drained = sorted({link.id for link in links if link.maintenance})
+    steered = any(segment.on_backup for segment in layout.segments)
+    branches, carries = [segment.branches for segment in layout.segments], True
+    if down or steered:
+        for index, segment in enumerate(layout.segments):
+            live, found = _live_branches(segment, inventory)
+            branches[index] = live or segment.branches
+            carries &= found
+    level = holding((link for pair in branches for link in common_links(pair)), risks)
+
+    outages = [
+        f"the eliminator of {inventory.switches[dpid]} is gone"
+        for dpid in dead_eliminators(layout, inventory)
+    ]
+    if fault := context.fabric.fault(connection.id, connection.active_parts):
+        outages.append(f"{inventory.switches[fault.switch]} rejected a rule: {fault.reason}")
+    carries &= not outages
+    damaged = bool(down or drained or steered or outages)
+    stranded = False
+    for end in connection.ends:
+        switch = inventory.switches[end.switch]
+        if cause := switch.port_fault(end.port):
+            outages.append(f"endpoint port {end.port} of {switch}: {cause}")
+            stranded = True
+
+    reasons = outages + [f"link {link} is down" for link in down]
+    reasons += [f"link {link} is in maintenance" for link in drained]
+    state: State = "up"
+    if not carries or stranded:
+        state, level = "down", level if carries else 0.0
+    elif not routing.meets(level, request.survivability):
+        state = "degraded"
+        reasons.append(f"survivability {level:.6g} is below the {request.survivability:.6g} asked")
+    if shortfall := makeshift_reason(connection):
+        reasons.append(shortfall)
+    passed = layout.switches() | connection.end_switches
+    reasons += [
+        f"{inventory.switches[dpid]} is not connected, so its rules cannot be checked"
+        for dpid in sorted(dpid for dpid in passed if not inventory.switches[dpid].ready)[:3]
+    ]
+    unmerged = request.merge != "selector" and merge_of(layout.segments) == SELECTOR
+    makeshift = bool(shortfall) or unmerged
+    reason = "; ".join(reasons) or None
+    return Condition(state, reason, branches, level, carries, damaged, bool(drained), makeshift)

@@ -1,0 +1,71 @@
+"""A connection: the truth from which its reservation, its labels and its rules all derive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ryu_tunable.connections.request import Request
+from ryu_tunable.dataplane.layout import End, Layout
+from ryu_tunable.dataplane.parts import Ingress, Part, carrying
+
+INSTALLING = "installing"
+LIVE = "live"
+DELETING = "deleting"
+#: Rolled back, so it never was a connection to its user, but some switch may still hold its rules.
+WITHDRAWN = "withdrawn"
+
+
+class Connection(NamedTuple):
+    id: str
+    serial: int  # the order of creation
+    slot: int  # gives its cookies and meter ids
+    request: Request
+    ends: tuple[End, End]
+    bandwidth: int
+    layout: Layout
+    created: float
+    expires: float | None = None
+    phase: str = INSTALLING
+    on_demand: bool = False
+    #: A failure or a drain has pushed it off the route that it was given.
+    displaced: bool = False
+    #: Layouts whose rules stay in place though no traffic enters them: the next one, the last one.
+    standby: tuple[Layout, ...] = ()
+    #: Layouts that keep their labels until every switch has confirmed that their rules are gone.
+    doomed: tuple[Layout, ...] = ()
+    #: During a move, the reservation of the other side of it.
+    spare: Mapping[str, int] | None = None
+
+    @property
+    def in_service(self) -> bool:
+        return self.phase in (INSTALLING, LIVE)
+
+    @property
+    def end_switches(self) -> set[int]:
+        return {end.switch for end in self.ends}
+
+    def layouts(self) -> tuple[Layout, ...]:
+        return self.layout, *self.standby, *self.doomed
+
+    def switches(self) -> set[int]:
+        return self.end_switches.union(*(layout.switches() for layout in self.layouts()))
+
+    def reservation(self) -> dict[str, int]:
+        """The two sides of a move never carry traffic together, so they share what they overlap."""
+        if not self.in_service:
+            return {}
+        share = self.layout.reservation(self.bandwidth)
+        for link, bandwidth in (self.spare or {}).items():
+            share[link] = max(bandwidth, share.get(link, 0))
+        return share
+
+    def active_parts(self) -> list[Part]:
+        ingress = Ingress(self.slot, self.ends, self.layout, self.bandwidth)
+        return [*carrying(self.slot, self.ends, self.layout), ingress]
+
+    def parts(self) -> list[Part]:
+        if not self.in_service:
+            return []
+        idle = (part for layout in self.standby for part in carrying(self.slot, self.ends, layout))
+        return [*self.active_parts(), *idle]

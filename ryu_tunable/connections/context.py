@@ -1,0 +1,47 @@
+"""The state that every operation of the core works on."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ryu_tunable.connections.book import Book
+from ryu_tunable.connections.connection import WITHDRAWN, Connection
+from ryu_tunable.connections.journal import Journal
+from ryu_tunable.connections.policy import Policy
+from ryu_tunable.connections.refusals import NotFound
+from ryu_tunable.dataplane.fabric import Fabric
+from ryu_tunable.network.hosts import Hosts
+from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.link import Link
+from ryu_tunable.tasks import Future, Scheduler, Signal
+
+
+@dataclass
+class Context:
+    policy: Policy
+    scheduler: Scheduler
+    inventory: Inventory
+    fabric: Fabric
+    journal: Journal
+    book: Book
+    totals: Counter[str]
+    hosts: Hosts = field(default_factory=Hosts)
+    #: Done once the stored network has been found again, or has had its time.
+    discovered: Future[None] = field(default_factory=Future)
+    #: Fired when something came free or came back, so that connections may do better.
+    relief: Signal = field(default_factory=Signal)
+
+    def install(self, connection: Connection) -> None:
+        self.fabric.want(connection.id, connection.parts())
+
+    def connection(self, id: str) -> Connection:
+        connection = self.book.connections.get(id)
+        if connection is None or connection.phase == WITHDRAWN:
+            raise NotFound(f"there is no connection {id!r}")
+        return connection
+
+    def link(self, id: str) -> Link:
+        if id not in self.inventory.links:
+            raise NotFound(f"there is no link {id!r}")
+        return self.inventory.links[id]

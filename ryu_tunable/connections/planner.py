@@ -1,0 +1,136 @@
+"""Takes the snapshots that routes are searched on, and checks that an answer still fits."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from ryu_tunable import routing
+from ryu_tunable.connections.book import MOST_PER_LAYOUT
+from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.refusals import SwitchFailure, Unroutable
+from ryu_tunable.connections.request import Request
+from ryu_tunable.connections.search import Choice, Search
+from ryu_tunable.dataplane.layout import End, Layout
+from ryu_tunable.network.ports import Port
+
+ATTEMPTS = 3
+
+
+class Planner:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._version = -1
+        self._ends: dict[str, tuple[Port, Port]] = {}
+        self._position: dict[str, int] = {}
+        self._capacities: list[tuple[str, int]] = []
+        self._network = routing.Network.from_links([])
+
+    def _refresh(self) -> None:
+        inventory = self._context.inventory
+        if self._version != inventory.version:
+            self._version = inventory.version
+            # Sorted, so that a tie between routes does not depend on the order of discovery.
+            links = sorted(filter(inventory.usable, inventory.links.values()), key=lambda x: x.ends)
+            self._ends = {link.id: link.ends for link in links}
+            self._position = {link.id: index for index, link in enumerate(links)}
+            self._capacities = [(link.id, link.bookable) for link in links]
+            rows = ((x.ends[0].switch, x.ends[1].switch, x.id, 0, 0.0, x.weight) for x in links)
+            self._network = routing.Network.from_links(rows, inventory.switches)
+
+    def search(
+        self,
+        request: Request,
+        ends: tuple[End, End],
+        holder: str = "",
+        shunned: Collection[int] = (),
+    ) -> Search:
+        """What `holder` has reserved counts as free."""
+        self._refresh()
+        inventory, book = self._context.inventory, self._context.book
+        position, reserved = self._position, book.ledger.reserved.get
+        free = [capacity - reserved(link, 0) for link, capacity in self._capacities]
+        for link, own in book.ledger.share(holder).items():
+            if link in position:
+                free[position[link]] += own
+        barred = [*request.avoid_links, *book.out_of_labels]
+        for dpid in (*request.avoid_switches, *shunned):
+            barred += (link.id for link in inventory.links_of(int(dpid)))
+        for link in barred:
+            if link in position:
+                free[position[link]] = -1
+        risks = inventory.risks(request.duration)
+        ports = [(inventory.switches[end.switch].ports or {}).get(end.port) for end in ends]
+        speeds = [status.speed for status in ports if status and status.speed]
+        return Search(
+            request,
+            ends[0].switch,
+            ends[1].switch,
+            self._network.varied(free, list(map(risks.__getitem__, position))),
+            self._ends,
+            position,
+            free,
+            risks,
+            {} if request.protection == "1:1" else self._eliminators(),
+            min(speeds, default=self._context.policy.default_capacity),
+            self._context.policy.routing_budget,
+        )
+
+    def _eliminators(self) -> dict[int, int]:
+        streams = self._context.book.streams
+        return {
+            switch.id: switch.eliminator
+            for switch in self._context.inventory.switches.values()
+            if switch.eliminator is not None and streams[switch.id].free >= MOST_PER_LAYOUT
+        }
+
+    async def choose(
+        self,
+        request: Request,
+        ends: tuple[End, End],
+        holder: str = "",
+        shunned: Collection[int] = (),
+        time_budget: float | None = None,
+    ) -> Choice:
+        """The choice fits the network as it is on return, until the caller next waits."""
+        if request.objective == "cheapest":
+            budget = min(self._context.policy.routing_budget, time_budget or float("inf"))
+            for _ in range(ATTEMPTS):
+                search = replace(
+                    self._reachable(request, ends, holder, shunned), time_budget=budget
+                )
+                choice = await self._context.scheduler.offload(search.choose)
+                if _fits(choice, self._reachable(request, ends, holder, shunned)):
+                    return choice
+        # With no time to spend, even `cheapest` is quick enough to run in place.
+        try:
+            return replace(self._reachable(request, ends, holder, shunned), time_budget=0).choose()
+        except Unroutable as refusal:
+            if full := self._context.book.out_of_labels:
+                refusal.args = (f"{refusal}; out of labels: link {', '.join(sorted(full)[:5])}",)
+            raise
+
+    def _reachable(
+        self, request: Request, ends: tuple[End, End], holder: str, shunned: Collection[int]
+    ) -> Search:
+        for end in ends:
+            switch = self._context.inventory.switches.get(end.switch)
+            if switch is None or not switch.ready:
+                message = f"{switch or 'a switch'} is not connected, or does not answer"
+                raise SwitchFailure(end.switch, message, silent=True)
+        return self.search(request, ends, holder, shunned)
+
+
+def _fits(choice: Choice, search: Search) -> bool:
+    return all(
+        link in search.position and bandwidth <= search.free[search.position[link]]
+        for link, bandwidth in choice.layout.reservation(choice.bandwidth).items()
+    ) and _has_eliminators(choice.layout, search.eliminators)
+
+
+def _has_eliminators(layout: Layout, eliminators: Mapping[int, int]) -> bool:
+    return all(
+        eliminators.get(switch) == eliminator.port
+        for segment in layout.segments
+        for switch, eliminator in zip(segment.ends, segment.eliminators)
+    )

@@ -1,0 +1,142 @@
+"""Follows the switches' reports into the inventory, and on to the store, events and repair."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+
+from ryu_tunable.connections import records
+from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.endpoints import is_eliminator
+from ryu_tunable.connections.repair import Repair
+from ryu_tunable.dataplane import messages
+from ryu_tunable.dataplane.discovery import Discovery
+from ryu_tunable.dataplane.traps import PortTraps
+from ryu_tunable.network.link import Link
+from ryu_tunable.network.ports import Port, dpid_text
+from ryu_tunable.network.switch import Switch
+from ryu_tunable.units import to_mbps
+
+#: After a start, requests and reroutes wait at most this long for the stored network to report in.
+GRACE = 3.0
+
+
+class Watch:
+    def __init__(self, context: Context, repair: Repair) -> None:
+        self._context = context
+        self._repair = repair
+        self._discovery = Discovery(
+            context.scheduler,
+            context.inventory,
+            context.fabric,
+            context.policy.probe_interval,
+            partial(is_eliminator, context),
+            context.book.is_endpoint,
+        )
+        context.inventory.on_link = self._link_changed
+        context.inventory.on_switch = self._switch_changed
+        context.fabric.on_ready = self._ready
+        context.fabric.on_faults = self._review
+        context.scheduler.spawn(self._await_discovery())
+
+    def busy(self) -> bool:
+        context = self._context
+        return not context.discovered.done or self._discovery.busy() or context.inventory.holding()
+
+    async def _await_discovery(self) -> None:
+        context, inventory = self._context, self._context.inventory
+        deadline = context.scheduler.now + GRACE
+        while context.scheduler.now < deadline:
+            connected = all(switch.ready for switch in inventory.switches.values())
+            if connected and all(link.observed or not link.up for link in inventory.links.values()):
+                break
+            await context.scheduler.sleep(0.02)
+        context.discovered.resolve(None)
+
+    def receive(self, report: messages.Report) -> None:
+        context, dpid, now = self._context, report.switch, self._context.scheduler.now
+        if isinstance(report, messages.Connected):
+            context.fabric.connect(dpid)
+            context.inventory.connect(dpid, report.name, report.ports, now)
+            self._store_switch(context.inventory.switches[dpid])
+            self._want_traps(dpid)
+        elif dpid not in context.fabric.channels:
+            return
+        elif isinstance(report, messages.ProbeSeen):
+            self._discovery.seen(report)
+        elif isinstance(report, messages.Disconnected):
+            context.fabric.disconnect(dpid)
+        elif isinstance(report, messages.PortChanged):
+            self._port_changed(report)
+        elif isinstance(report, messages.RuleRemoved):
+            context.fabric.reconcile(dpid)
+        elif not isinstance(report, (messages.HostSeen, messages.CheckSeen)):
+            context.fabric.channels.answered(report)
+
+    def _port_changed(self, report: messages.PortChanged) -> None:
+        context, port = self._context, Port(report.switch, report.status.number)
+        context.inventory.port_changed(
+            port.switch, report.status, report.removed, context.scheduler.now
+        )
+        self._want_traps(port.switch)
+        context.fabric.flush()
+        if context.inventory.switches[port.switch].port_fault(port.number):
+            context.hosts.forget_port(port)
+        self._discovery.probe(port.switch, [port.number])
+        self._repair.review(context.book.ending_at(port))
+
+    def _want_traps(self, dpid: int) -> None:
+        ports = frozenset(self._context.inventory.switches[dpid].ports or ())
+        traps = PortTraps(dpid, ports, ipv4=bool(self._context.policy.on_demand))
+        self._context.fabric.want(("ports", dpid), [traps])
+
+    def _ready(self, dpid: int, ready: bool) -> None:
+        context = self._context
+        context.inventory.set_ready(dpid, ready)
+        if ready:
+            self._discovery.watch(dpid)
+            for number in context.inventory.switches[dpid].ports or ():
+                self._repair.review(context.book.ending_at(Port(dpid, number)))
+
+    def _review(self, owners: Iterable[Hashable]) -> None:
+        self._repair.review(owner for owner in owners if isinstance(owner, str))
+
+    def _store_switch(self, switch: Switch) -> None:
+        key = records.SWITCH, dpid_text(switch.id)
+        self._context.journal.put(key, partial(records.write_switch, switch))
+
+    def _switch_changed(self, switch: Switch, change: str) -> None:
+        context, id = self._context, dpid_text(switch.id)
+        if change == "removed":
+            context.journal.put((records.SWITCH, id), None)
+            context.fabric.want(("ports", switch.id), ())
+        elif change == "changed":
+            self._store_switch(switch)
+            self._review(context.fabric.owners_at(switch.id))
+        data = {"id": id, "name": switch.name, "eliminator": switch.eliminator is not None}
+        context.journal.tell(f"switch.{change}", data)
+        if switch.ready:
+            context.relief.fire()
+
+    def _link_changed(self, link: Link, change: str) -> None:
+        context = self._context
+        if change != "observed":
+            write = None if change == "removed" else partial(records.write_link, link)
+            context.journal.put((records.LINK, link.id), write)
+            self._repair.review(sorted(context.book.ledger.holders.get(link.id, ())))
+        if change == "down":
+            self._discovery.forget_probes(link.ends)
+        elif link.up:
+            for end in link.ends:
+                context.hosts.forget_port(end)
+            context.relief.fire()
+        if change not in ("observed", "ports"):
+            data = {
+                "id": link.id,
+                "up": link.up,
+                "usable": context.inventory.usable(link),
+                "maintenance": link.maintenance,
+                "capacity": to_mbps(link.capacity),
+                "failures": link.statistics.failures,
+            }
+            context.journal.tell(f"link.{change}", data)

@@ -1,0 +1,274 @@
+"""The rules of a connection, in parts that are installed and removed on their own.
+
+Every rule is written once for "a frame that came from one side and goes to the other", and then
+applied both ways round. A junction is a switch where two faces meet; a face is an endpoint or the
+end of a segment.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple, Protocol
+
+from ryu_tunable.dataplane.layout import (
+    FAILOVER,
+    FIRST_COPY,
+    SELECTOR,
+    Branch,
+    End,
+    Layout,
+    Segment,
+)
+from ryu_tunable.dataplane.rules import (
+    ALL,
+    ARP,
+    COOKIE,
+    CUSTOMER_TAG,
+    FAST_FAILOVER,
+    GROUP,
+    GROUP_IDS,
+    IN_PORT,
+    IPV4,
+    METER_IDS,
+    OUTPUT,
+    POP_VLAN,
+    PUSH_VLAN,
+    SERVICE_TAG,
+    SET_VLAN,
+    UNTAGGED,
+    Action,
+    Bucket,
+    Flow,
+    Group,
+    Match,
+    Meter,
+    Rule,
+)
+
+LABEL_PRIORITY = 38_000
+HOST_PAIR_PRIORITY = 37_000
+ENDPOINT_PRIORITY = 36_000
+
+#: A meter lets this many seconds of its rate through at once, and never less than ten frames.
+BURST_SECONDS = 0.1
+LEAST_BURST = 128
+
+Actions = tuple[Action, ...]
+
+
+class Part(Protocol):
+    """An immutable value. Its rules are made when needed, so they take no memory meanwhile."""
+
+    def switches(self) -> Iterable[int]: ...
+
+    def rules_at(self, switch: int) -> Sequence[Rule]: ...
+
+
+def meter_id(slot: int, side: int) -> int:
+    """The meter on what enters at the source (side 0) or at the target (side 1)."""
+    return METER_IDS.start + 2 * slot + side
+
+
+def cookie(slot: int, delivers_to: int | None = None) -> int:
+    """Flows that hand frames to an endpoint have a cookie of their own, to be counted by."""
+    return COOKIE | slot << 8 | (0 if delivers_to is None else 1 + delivers_to)
+
+
+def _group_id(layout_number: int, index: int) -> int:
+    return GROUP_IDS.start + 4 * layout_number + index
+
+
+@cache
+def _action(kind: str, value: int) -> Action:
+    return Action(kind, value)
+
+
+def _send(label: int, port: int) -> Actions:
+    return _action(SET_VLAN, label), _action(OUTPUT, port)
+
+
+def _from(port: int, actions: Actions) -> Actions:
+    """A switch drops a frame sent to the port it came by, unless the action says IN_PORT."""
+    if actions[-1] == (OUTPUT, port):
+        return (*actions[:-1], _action(OUTPUT, IN_PORT))
+    return actions
+
+
+def _labelled(port: int, label: int, actions: Actions, mark: int) -> Flow:
+    return Flow(LABEL_PRIORITY, Match(port, label), actions, None, mark)
+
+
+class Transit(NamedTuple):
+    """The switches strictly inside a branch."""
+
+    slot: int
+    layout_number: int
+    branch: Branch
+
+    def switches(self) -> Iterable[int]:
+        return self.branch.switches[1:-1]
+
+    def rules_at(self, switch: int) -> Sequence[Rule]:
+        switches, links, exits, entries, labels, crankback = self.branch
+        after = switches.index(switch)
+        before = after - 1
+        mark = cookie(self.slot)
+        rules: list[Rule] = []
+        for direction, came, came_by, goes, goes_by in (
+            (0, before, entries[before], after, exits[after]),
+            (1, after, exits[after], before, entries[before]),
+        ):
+            onward = _send(labels[goes], goes_by)
+            if crankback:
+                back = Bucket(_send(crankback[came], IN_PORT), came_by)
+                group = _group_id(self.layout_number, direction)
+                rules.append(Group(group, FAST_FAILOVER, (Bucket(onward, goes_by), back)))
+                onward = (Action(GROUP, group),)
+                # The segment's far switch never turns a frame back.
+                if goes != (0 if direction else len(links) - 1):
+                    returning = _send(crankback[came], came_by)
+                    rules.append(_labelled(goes_by, crankback[goes], returning, mark))
+            rules.append(_labelled(came_by, labels[came], onward, mark))
+        return rules
+
+
+class _SegmentFace:
+    """One end of a segment: its first switch (`end` 0) or its last (`end` 1)."""
+
+    def __init__(self, layout_number: int, segment: Segment, end: int) -> None:
+        self.segment = segment
+        self.end = end
+        self.hops = [
+            (b.entries[-1], b.labels[-1]) if end else (b.exits[0], b.labels[0])
+            for b in segment.branches
+        ]
+        self.split_group = _group_id(layout_number, end)
+        self.select_group = _group_id(layout_number, 2 + end)
+        self.single = len(self.hops) == 1 or segment.on_backup
+
+    def departure(self) -> Actions:
+        """What sends a tagged frame into the segment."""
+        if self.single:
+            port, label = self.hops[-1]
+            return _send(label, port)
+        if self.segment.kind == FIRST_COPY:
+            port, stream = self.segment.eliminators[self.end]
+            return _send(2 * stream, port)
+        return (Action(GROUP, self.split_group),)
+
+    def departure_rules(self, mark: int) -> list[Rule]:
+        if len(self.hops) == 1:
+            return []
+        if self.segment.kind == FAILOVER:
+            buckets = tuple(Bucket(_send(label, port), port) for port, label in self.hops)
+            rules: list[Rule] = [Group(self.split_group, FAST_FAILOVER, buckets)]
+            if crankback := self.segment.branches[0].crankback:
+                returned = crankback[-self.end]
+                rules.append(_labelled(self.hops[0][0], returned, buckets[1].actions, mark))
+            return rules
+        copies = tuple(Bucket(_send(label, port)) for port, label in self.hops)
+        rules = [Group(self.split_group, ALL, copies)]
+        if self.segment.kind == FIRST_COPY:
+            port, stream = self.segment.eliminators[self.end]
+            rules.append(_labelled(port, 2 * stream, (Action(GROUP, self.split_group),), mark))
+        return rules
+
+    def arrival_rules(self, onward: Actions, mark: int, onward_mark: int) -> list[Rule]:
+        """Passes one copy of each frame that comes out of the segment to `onward`."""
+        if self.segment.kind == FIRST_COPY:
+            port, stream = self.segment.eliminators[self.end]
+            recover = 2 * stream + 1
+            return [
+                *(_labelled(*hop, _send(recover, port), mark) for hop in self.hops),
+                _labelled(port, recover, _from(port, onward), onward_mark),
+            ]
+        if self.segment.kind == SELECTOR and not self.single:
+            working, backup = self.hops
+            # The backup's copy is dropped for as long as the working port is live.
+            buckets = Bucket((), working[0]), Bucket(onward, backup[0])
+            return [
+                Group(self.select_group, FAST_FAILOVER, buckets),
+                _labelled(*working, onward, onward_mark),
+                _labelled(*backup, (Action(GROUP, self.select_group),), mark),
+            ]
+        return [_labelled(*hop, onward, onward_mark) for hop in self.hops]
+
+
+def _retags(ends: tuple[End, End], side: int) -> bool:
+    """A VLAN that is the same at both ends travels inside our tag, priority bits and all."""
+    return ends[side].vlan is not None and ends[0].vlan != ends[1].vlan
+
+
+def _delivery(ends: tuple[End, End], side: int) -> Actions:
+    end = ends[side]
+    retag = [Action(PUSH_VLAN, CUSTOMER_TAG), Action(SET_VLAN, end.vlan or 0)]
+    return (Action(POP_VLAN), *(retag if _retags(ends, side) else ()), Action(OUTPUT, end.port))
+
+
+class Junctions(NamedTuple):
+    """The switches at the ends of segments, without the flows that let frames in."""
+
+    slot: int
+    ends: tuple[End, End]
+    layout: Layout
+
+    def switches(self) -> Iterable[int]:
+        segments = self.layout.segments
+        return [self.ends[0].switch, *(segment.ends[1] for segment in segments)] if segments else ()
+
+    def rules_at(self, switch: int) -> Sequence[Rule]:
+        faces = [
+            _SegmentFace(self.layout.number, segment, segment.ends.index(switch))
+            for segment in self.layout.segments
+            if switch in segment.ends
+        ]
+        mark = cookie(self.slot)
+        rules = [rule for face in faces for rule in face.departure_rules(mark)]
+        if len(faces) == 1:
+            side = faces[0].end
+            delivery = _delivery(self.ends, side)
+            return rules + faces[0].arrival_rules(delivery, mark, cookie(self.slot, side))
+        for came, goes in faces, faces[::-1]:
+            rules += came.arrival_rules(goes.departure(), mark, mark)
+        return rules
+
+
+class Ingress(NamedTuple):
+    """The meters and flows that let frames in. Replacing this part moves the traffic."""
+
+    slot: int
+    ends: tuple[End, End]
+    layout: Layout
+    bandwidth: int
+
+    def switches(self) -> Iterable[int]:
+        return {end.switch for end in self.ends}
+
+    def rules_at(self, switch: int) -> Sequence[Rule]:
+        sides = [side for side, end in enumerate(self.ends) if end.switch == switch]
+        return [rule for side in sides for rule in self._rules(side)]
+
+    def _rules(self, side: int) -> list[Rule]:
+        end = self.ends[side]
+        if segments := self.layout.segments:
+            onward = _SegmentFace(self.layout.number, segments[-side], side).departure()
+            mark = cookie(self.slot)
+        else:
+            onward = _from(end.port, _delivery(self.ends, 1 - side))
+            mark = cookie(self.slot, 1 - side)
+        untag = [Action(POP_VLAN)] if _retags(self.ends, side) else []
+        actions = (*untag, Action(PUSH_VLAN, SERVICE_TAG), *onward)
+        matches = [Match(end.port, end.vlan)]
+        if end.address is not None:
+            matches = [Match(end.port, UNTAGGED, t, end.address, end.peer) for t in (IPV4, ARP)]
+        priority = ENDPOINT_PRIORITY if end.peer is None else HOST_PAIR_PRIORITY
+        rate = -(-self.bandwidth // 1000)
+        meter = Meter(meter_id(self.slot, side), rate, max(int(rate * BURST_SECONDS), LEAST_BURST))
+        return [meter, *(Flow(priority, match, actions, meter.id, mark) for match in matches)]
+
+
+def carrying(slot: int, ends: tuple[End, End], layout: Layout) -> list[Part]:
+    """All of a layout but its ingress: harmless to install ahead of use, or to leave a while."""
+    transits = (Transit(slot, layout.number, branch) for branch in layout.branches())
+    return [Junctions(slot, ends, layout), *transits]

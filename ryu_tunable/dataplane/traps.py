@@ -1,0 +1,74 @@
+"""The rules that bring frames to the controller."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ryu_tunable.dataplane.rules import (
+    ARP,
+    CONTROLLER,
+    IPV4,
+    LLDP,
+    METER_IDS,
+    OUTPUT,
+    UNTAGGED,
+    Action,
+    Flow,
+    Match,
+    Meter,
+    Rule,
+)
+
+CHECK_PRIORITY = 40_000
+PROBE_PRIORITY = 39_000
+#: Low, so that connections and other applications' flows come first.
+HOST_PRIORITY = 2
+PACKETS_PER_SECOND = 100
+
+_PORT_METERS = METER_IDS.stop - 0x1_0000
+_TO_CONTROLLER = (Action(OUTPUT, CONTROLLER),)
+
+
+class PortTraps(NamedTuple):
+    """Each port has a meter of its own, so a flooding host crowds out no other port's probes."""
+
+    switch: int
+    ports: frozenset[int]
+    ipv4: bool
+
+    def switches(self) -> Iterable[int]:
+        return (self.switch,)
+
+    def rules_at(self, switch: int) -> Sequence[Rule]:
+        rules: list[Rule] = []
+        for port in sorted(self.ports):
+            meter = _PORT_METERS + port % 0x1_0000
+            rules.append(Meter(meter, PACKETS_PER_SECOND, PACKETS_PER_SECOND, per_packet=True))
+            probes = Match(port, UNTAGGED, LLDP)
+            rules.append(Flow(PROBE_PRIORITY, probes, _TO_CONTROLLER, meter, watched=True))
+            for eth_type in (ARP, IPV4) if self.ipv4 else (ARP,):
+                hosts = Match(port, UNTAGGED, eth_type)
+                rules.append(Flow(HOST_PRIORITY, hosts, _TO_CONTROLLER, meter))
+        return rules
+
+
+class CheckTraps(NamedTuple):
+    """Catches the frames with this source MAC on their way along a branch.
+
+    The frame whose target MAC is `source_mac + i` stops at the i-th switch. Both ends of the branch
+    stop every one, so that none can reach an endpoint, not even by crankback.
+    """
+
+    branch_switches: tuple[int, ...]
+    source_mac: int
+
+    def switches(self) -> Iterable[int]:
+        return self.branch_switches
+
+    def rules_at(self, switch: int) -> Sequence[Rule]:
+        index = self.branch_switches.index(switch)
+        inside = 0 < index < len(self.branch_switches) - 1
+        target = self.source_mac + index if inside else None
+        match = Match(source_mac=self.source_mac, target_mac=target)
+        return [Flow(CHECK_PRIORITY, match, _TO_CONTROLLER)]

@@ -1,0 +1,202 @@
+"""The switches and links that are known, kept up to date from port status and probes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from ryu_tunable.network.link import Link, link_id
+from ryu_tunable.network.ports import Port, PortStatus
+from ryu_tunable.network.statistics import prior_uptime
+from ryu_tunable.network.survey import Survey
+from ryu_tunable.network.switch import Switch
+
+
+class Inventory:
+    """Calls `on_link` and `on_switch` with each change, named as in the events: "up", "added"..."""
+
+    def __init__(
+        self, survey: Survey, capacity: int, failure_probability: float, lifetime: float
+    ) -> None:
+        self.switches: dict[int, Switch] = {}
+        self.links: dict[str, Link] = {}
+        self.survey = survey
+        self.on_link: Callable[[Link, str], None] = lambda link, change: None
+        self.on_switch: Callable[[Switch, str], None] = lambda switch, change: None
+        #: Rises whenever routing could give another answer.
+        self.version = 0
+        self._capacity = capacity
+        self._lifetime = lifetime
+        self._prior = prior_uptime(failure_probability, lifetime)
+        self._at: dict[Port, Link] = {}
+        self._links_of: dict[int, dict[str, Link]] = {}
+        self._held: dict[str, Link] = {}
+        self._risks: dict[float, dict[str, float]] = {}
+
+    def link_at(self, port: Port) -> Link | None:
+        return self._at.get(port)
+
+    def links_of(self, switch: int) -> list[Link]:
+        return list(self._links_of.get(switch, {}).values())
+
+    def watched(self, link: Link) -> bool:
+        """Whether a failure of the link would be noticed."""
+        one, other = link.ends
+        return self.switches[one.switch].ready and self.switches[other.switch].ready
+
+    def usable(self, link: Link) -> bool:
+        trusted = link.up and link.observed and not link.held
+        return trusted and not link.maintenance and self.watched(link)
+
+    def risks(self, lifetime: float | None = None) -> dict[str, float]:
+        """Each link's chance of failing within the lifetime."""
+        lifetime = lifetime or self._lifetime
+        if lifetime not in self._risks:
+            if len(self._risks) >= 64:
+                self._risks.clear()
+            self._risks[lifetime] = {
+                link.id: link.statistics.failure_probability(lifetime, self._prior)
+                if link.pinned_probability is None
+                else link.pinned_probability
+                for link in self.links.values()
+            }
+        return self._risks[lifetime]
+
+    def revise(self) -> None:
+        """Drops what was derived from the links."""
+        self.version += 1
+        self._risks.clear()
+
+    def changed(self, link: Link, change: str) -> None:
+        self.revise()
+        self.on_link(link, change)
+
+    def connect(self, dpid: int, name: str, ports: Iterable[PortStatus], now: float) -> None:
+        switch = self.switches.setdefault(dpid, Switch(dpid, name))
+        switch.name = name
+        switch.ports = {status.number: status for status in ports}
+        switch.sets_live |= any(status.live for status in switch.ports.values())
+        for link in self.links_of(dpid):
+            self._annotate(link)
+            self._follow_ports(link, now, witnessed=False)
+        self._follow_eliminator(switch)
+
+    def set_ready(self, dpid: int, ready: bool) -> None:
+        switch = self.switches[dpid]
+        if switch.ready != ready:
+            switch.ready = ready
+            self.version += 1
+            self.on_switch(switch, "connected" if ready else "disconnected")
+
+    def port_changed(self, dpid: int, status: PortStatus, removed: bool, now: float) -> None:
+        switch = self.switches[dpid]
+        if switch.ports is None:
+            return
+        if removed:
+            switch.ports.pop(status.number, None)
+        else:
+            switch.ports[status.number] = status
+            switch.sets_live |= status.live
+        if link := self._at.get(Port(dpid, status.number)):
+            self._follow_ports(link, now, witnessed=True)
+        self._follow_eliminator(switch)
+
+    def _port_fault(self, ends: Iterable[Port]) -> str | None:
+        faults = (self.switches[end.switch].port_fault(end.number) for end in ends)
+        return next(filter(None, faults), None)
+
+    def _follow_ports(self, link: Link, now: float, witnessed: bool) -> None:
+        fault = self._port_fault(link.ends)
+        moved = bool(fault) != link.down_at_ports
+        link.down_at_ports = bool(fault)
+        if link.up and fault:
+            self.fail(link, now, fault, witnessed)
+        elif moved:
+            self.on_link(link, "ports")
+
+    def _follow_eliminator(self, switch: Switch) -> None:
+        if switch.eliminator is not None and switch.port_fault(switch.eliminator):
+            self.set_eliminator(switch.id, None)
+
+    def set_eliminator(self, dpid: int, port: int | None) -> None:
+        switch = self.switches[dpid]
+        if switch.eliminator != port:
+            switch.eliminator = port
+            self.on_switch(switch, "changed")
+
+    def fail(self, link: Link, now: float, cause: str, witnessed: bool = True) -> None:
+        link.go_down(now, cause, witnessed)
+        self._held.pop(link.id, None)
+        self.changed(link, "down")
+
+    def confirm(self, one: Port, other: Port, now: float) -> None:
+        """Probes have crossed between the two ports, both ways."""
+        link = self.links.get(link_id(one, other))
+        if (link and link.up and link.observed) or self._port_fault((one, other)):
+            return
+        for end in one, other:
+            former = self._at.get(end)
+            if former and former is not link and former.up:
+                self.fail(former, now, "recabled", witnessed=False)
+        speeds = [(self.switches[end.switch].ports or {})[end.number].speed for end in (one, other)]
+        speed = min(filter(None, speeds), default=self._capacity)
+        change = "observed"
+        if link is None:
+            link = Link(link_id(one, other), (min(one, other), max(one, other)), speed)
+            change = "added"
+        elif not link.up:
+            link.come_up(now)
+            self._held[link.id] = link
+            change = "up"
+        link.speed, link.observed = speed, True
+        self.add(link)
+        self.changed(link, change)
+
+    def restore(self, link: Link, now: float) -> None:
+        """Takes in a stored link. One that had only just returned serves its hold-down again."""
+        self.add(link)
+        if link.up and link.statistics.in_outage():
+            link.come_up(now)
+            self._held[link.id] = link
+
+    def add(self, link: Link) -> None:
+        self.links[link.id] = link
+        for end in link.ends:
+            self._links_of.setdefault(end.switch, {})[link.id] = link
+            if link.up or end not in self._at:
+                self._at[end] = link
+        self._annotate(link)
+
+    def remove(self, link: Link) -> None:
+        del self.links[link.id]
+        self._held.pop(link.id, None)
+        for end in link.ends:
+            del self._links_of[end.switch][link.id]
+            if self._at.get(end) is link:
+                del self._at[end]
+        self.changed(link, "removed")
+
+    def remove_switch(self, switch: Switch) -> None:
+        for link in self.links_of(switch.id):
+            self.remove(link)
+        del self.switches[switch.id]
+        self.version += 1
+        self.on_switch(switch, "removed")
+
+    def _annotate(self, link: Link) -> None:
+        one, other = (self.switches[end.switch] for end in link.ends)
+        parallel = [cable for cable in self.links_of(one.id) if cable.ends[1].switch == other.id]
+        self.survey.annotate(one, other, parallel)
+        self.revise()
+
+    def end_holds(self, now: float) -> None:
+        for link in [link for link in self._held.values() if link.end_hold(now)]:
+            del self._held[link.id]
+            self.changed(link, "changed")
+
+    def count_uptime(self, seconds: float) -> None:
+        for link in self.links.values():
+            if self.usable(link):
+                link.statistics.uptime += seconds
+
+    def holding(self) -> bool:
+        return bool(self._held)

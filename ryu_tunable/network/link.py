@@ -1,0 +1,95 @@
+"""One cable: its settings, whether it is up, and how long it must hold before it is trusted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ryu_tunable.network.ports import Port
+from ryu_tunable.network.statistics import Statistics
+
+FIRST_HOLD = 2.0
+LONGEST_HOLD = 32.0
+#: A link that stayed up this long has its earlier failures forgiven.
+STABLE_AFTER = 120.0
+
+
+class Figures(NamedTuple):
+    """What an operator or the network file says of a link; None where it says nothing."""
+
+    capacity: int | None = None
+    failure_probability: float | None = None
+    weight: float | None = None
+
+
+def link_id(one: Port, other: Port) -> str:
+    return "-".join(f"{end.switch:x}:{end.number}" for end in sorted((one, other)))
+
+
+@dataclass
+class Link:
+    id: str
+    ends: tuple[Port, Port]
+    speed: int
+    up: bool = True
+    operator: Figures = field(default_factory=Figures)
+    filed: Figures = field(default_factory=Figures)
+    maintenance: bool = False
+    statistics: Statistics = field(default_factory=Statistics)
+    #: False while `up` is only what the store remembered.
+    observed: bool = False
+    #: The port status or the LIVE bit shows the failure, so the switches have failed over.
+    down_at_ports: bool = False
+    load: float = 0.0  # bit/s in the busier direction
+    returned: float | None = None
+    held: bool = False
+    hold: float = FIRST_HOLD
+    #: The link with an operator's change, while that is being committed.
+    unsaved: Link | None = None
+
+    @property
+    def capacity(self) -> int:
+        own, filed = self.operator.capacity, self.filed.capacity
+        return own if own is not None else filed if filed is not None else self.speed
+
+    @property
+    def bookable(self) -> int:
+        """The capacity that holds whether or not a change that is under way goes through."""
+        return min(self.capacity, (self.unsaved or self).capacity)
+
+    @property
+    def weight(self) -> float:
+        own, filed = self.operator.weight, self.filed.weight
+        return own if own is not None else filed if filed is not None else 1
+
+    @property
+    def pinned_probability(self) -> float | None:
+        own = self.operator.failure_probability
+        return own if own is not None else self.filed.failure_probability
+
+    def end_at(self, switch: int) -> Port:
+        return self.ends[self.ends[0].switch != switch]
+
+    def far_end(self, near: Port) -> Port:
+        return self.ends[self.ends[0] == near]
+
+    def go_down(self, now: float, cause: str, witnessed: bool) -> None:
+        if witnessed and self.observed and not self.maintenance:
+            self.statistics.begin_outage(now, cause)
+        relapse = self.returned is not None and now - self.returned < STABLE_AFTER
+        self.hold = min(2 * self.hold, LONGEST_HOLD) if relapse else FIRST_HOLD
+        self.up = self.held = False
+        self.load = 0.0
+
+    def come_up(self, now: float) -> None:
+        self.up = self.held = True
+        self.down_at_ports = False
+        self.returned = now
+
+    def end_hold(self, now: float) -> bool:
+        """Ends the hold-down, and with it the outage, if the link has stayed up long enough."""
+        if not self.held or self.returned is None or now < self.returned + self.hold:
+            return False
+        self.held = False
+        self.statistics.end_outage(self.returned)
+        return True

@@ -1,0 +1,34 @@
+"""One switch, as last heard from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ryu_tunable.network.ports import PortStatus, dpid_text
+
+
+@dataclass
+class Switch:
+    id: int
+    name: str
+    eliminator: int | None = None  # the port that leads to one
+    #: Connected, answering, and holding the rules that it should.
+    ready: bool = False
+    #: None until the switch has connected to this controller.
+    ports: dict[int, PortStatus] | None = field(default=None, repr=False)
+    #: Some switches never set the LIVE bit, so its absence counts only on those that do.
+    sets_live: bool = False
+
+    def __str__(self) -> str:
+        return f"switch {self.name} ({dpid_text(self.id)})"
+
+    def port_fault(self, number: int) -> str | None:
+        """Why the port carries nothing, if the switch has said so."""
+        if self.ports is None:
+            return None
+        status = self.ports.get(number)
+        if status is None:
+            return "port removed"
+        if not status.up:
+            return "port down"
+        return "port not live" if self.sets_live and not status.live else None
