@@ -125,9 +125,9 @@ def _shown(value: object) -> str:
 
 def _split(value: object, expected: str, decimal: str | None) -> tuple[Decimal, str]:
     """The amount and the unit. Decimal arithmetic makes "99.9%" the same float as 0.999."""
-    if isinstance(value, str):
+    if isinstance(value, str) and len(value) <= _MAX_LENGTH:
         text = unicodedata.normalize("NFKC", value).strip().replace("\N{MINUS SIGN}", "-")
-        if len(text) <= _MAX_LENGTH and (match := _QUANTITY.fullmatch(text)):
+        if match := _QUANTITY.fullmatch(text):
             digits = _without_grouping(match[1], decimal)
             return Decimal(digits + (match[2] or "")), match[3]
     elif isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool):

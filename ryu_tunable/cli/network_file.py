@@ -74,7 +74,7 @@ def bad_input(option: Optional[str] = None) -> Iterator[None]:
 def read_completed(
     file: str,
     default_capacity: str,
-    default_failure_probability: str,
+    default_probability: str,
     weight: Weight,
     directed: bool,
     encoding: Optional[str],
@@ -85,11 +85,11 @@ def read_completed(
 
     with bad_input("--default-capacity"):
         parse_bandwidth(default_capacity)
-    with bad_input("--default-failure-probability"):
-        parse_probability(default_failure_probability)
+    with bad_input("--default-probability"):
+        parse_probability(default_probability)
     with bad_input():
         topology = load(file, encoding=encoding, directed=directed)
-        topology = complete(topology, default_capacity, default_failure_probability, weight.value)
+        topology = complete(topology, default_capacity, default_probability, weight.value)
     report(topology.warnings)
     return topology
 
@@ -97,7 +97,7 @@ def read_completed(
 def report(warnings: Sequence[str]) -> None:
     flags = {
         "no capacity for": "--default-capacity",
-        "no failure probability for": "--default-failure-probability",
+        "no failure probability for": "--default-probability",
         "the file is directed": "--directed",
         "is not UTF-8": "--encoding",
     }

@@ -94,11 +94,11 @@ class Pair:
         asked = [rate] * bool(bandwidth) + [f"{chance} survivability"] * bool(survivability)
         lines = [f"no route from {self.title}" + f" with {' and '.join(asked)}" * bool(asked)]
         if most is not None:
-            lines.append(f"the most at that survivability is --bandwidth {to_mbps(floor(most))}")
+            lines.append(f"possible instead: --bandwidth {to_mbps(floor(most))} (Mbit/s)")
         if best is not None:
             # Rounded down, so that asking for it succeeds.
             percent = floor(best * 1e8 + 1e-6) / 1e6
-            lines.append(f"the best at that bandwidth is --survivability {percent:.10g}%")
+            lines.append(f"possible instead: --survivability {percent:.10g}%")
         if most is None and best is None:
             both = "neither can be had alone; `tradeoff` lists what can"
             lines.append(both if self._joined() else "no path joins them")

@@ -32,7 +32,10 @@ def plan(
     protection: shared.ProtectionOption = Protection.ONE_FOR_ONE,
     objective: Annotated[
         Optional[Objective],
-        typer.Option(help="By default most-survivable, or widest if no bandwidth is given."),
+        typer.Option(
+            metavar="GOAL",
+            help="most-survivable (default), cheapest, or widest (default without a bandwidth).",
+        ),
     ] = None,
     avoid: shared.Avoid = None,
     time_budget: Annotated[
@@ -41,7 +44,7 @@ def plan(
     draw: shared.Draw = None,
     json: JsonFlag = False,
     default_capacity: shared.DefaultCapacity = "1G",
-    default_failure_probability: shared.DefaultProbability = "1%",
+    default_probability: shared.DefaultProbability = "1%",
     weight: shared.WeightOption = Weight.FILE,
     directed: shared.Directed = False,
     encoding: shared.Encoding = None,
@@ -58,7 +61,7 @@ def plan(
         budget = units.parse_duration(time_budget)
     shared.check_picture(draw)
     topology = shared.read_completed(
-        file, default_capacity, default_failure_probability, weight, directed, encoding
+        file, default_capacity, default_probability, weight, directed, encoding
     )
     with bad_input():
         pair = Pair(topology, source, target, avoid or ())

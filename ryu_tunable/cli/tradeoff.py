@@ -16,7 +16,7 @@ def tradeoff(
     draw: shared.Draw = None,
     json: JsonFlag = False,
     default_capacity: shared.DefaultCapacity = "1G",
-    default_failure_probability: shared.DefaultProbability = "1%",
+    default_probability: shared.DefaultProbability = "1%",
     weight: shared.WeightOption = Weight.FILE,
     directed: shared.Directed = False,
     encoding: shared.Encoding = None,
@@ -28,7 +28,7 @@ def tradeoff(
 
     shared.check_picture(draw)
     topology = shared.read_completed(
-        file, default_capacity, default_failure_probability, weight, directed, encoding
+        file, default_capacity, default_probability, weight, directed, encoding
     )
     with bad_input():
         pair = Pair(topology, source, target, avoid or ())

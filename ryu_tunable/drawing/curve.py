@@ -28,7 +28,7 @@ def draw_tradeoff(path: Path, routes: Sequence[Route], title: str) -> None:
         axes = figure.add_axes((0.12, 0.11, 0.85, 0.88 - HEADER / _SIZE[1]))
         if logarithmic:
             axes.set_xscale("log")
-        axes.set(xlim=(left, right), ylim=(bottom, 1 + margin))
+        axes.set(xlim=(left, right), ylim=(bottom, 1 + (1 - bottom) * 0.18))
         stairs = [left, *xs, xs[-1]], [ys[0], *ys, bottom]
         axes.fill_between(*stairs, bottom, step="pre", color=BLUE, alpha=0.1, linewidth=0)
         axes.step(*stairs, where="pre", color=BLUE, linewidth=2)

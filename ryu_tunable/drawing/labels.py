@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from ryu_tunable.drawing.layout import Point
@@ -44,7 +43,7 @@ def write_labels(axes: Axes, labels: Iterable[Label], keep_clear: list[Point]) -
             size=label.size,
             color=label.colour,
             weight="bold" if label.bold else "normal",
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            bbox={"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.75, "linewidth": 0},
             zorder=10,
         )
         box = text.get_window_extent()

@@ -98,7 +98,8 @@ def _by_hops(neighbours: dict[str, list[str]]) -> dict[str, Point]:
     squares = distances**2
     centred = squares - squares.mean(0) - squares.mean(1, keepdims=True) + squares.mean()
     points = np.zeros((len(nodes), 2))
-    axes = np.linalg.svd(centred, full_matrices=False)[0][:, :2]
+    vectors, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    axes = (vectors * np.sqrt(sizes / (sizes[0] or 1)))[:, :2]
     points[:, : axes.shape[1]] = axes * apart * sqrt(len(nodes)) / 4
     # Nodes with the same neighbours start on one spot, and nothing would push them apart.
     points += np.random.default_rng(0).normal(0, 0.05, points.shape)

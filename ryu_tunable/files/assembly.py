@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -47,8 +48,11 @@ class _Nodes:
         self.declared = records.nodes is not None
         self.by_id: dict[str, Node] = {}
         self._by_label: dict[str | None, list[str]] = defaultdict(list)
+        self._by_likeness: dict[str, list[str]] = defaultdict(list)
         described = [Fields(record) for record in records.nodes or ()]
-        nodes = [_node(fields, place) for place, fields in enumerate(described)]
+        # D3 and its like give nodes no id, and their links name them by place in the list.
+        by_place = any(isinstance(link.fields.get("source"), int) for link in records.links)
+        nodes = [_node(f, str(place) if by_place else None) for place, f in enumerate(described)]
         places = [node.position for node in nodes if node.position]
         on_globe = not records.planar and all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
         owners: dict[int, str] = {}
@@ -62,6 +66,8 @@ class _Nodes:
                 node = replace(node, longitude=longitude, latitude=latitude, position=None)
             self.by_id[node.id] = node
             self._by_label[node.label].append(node.id)
+            for likeness in {_likeness(node.id), _likeness(node.label or node.id)}:
+                self._by_likeness[likeness].append(node.id)
 
     def end(self, fields: Fields, which: str) -> str:
         name = fields.name(which)
@@ -72,21 +78,25 @@ class _Nodes:
         if not self.declared:
             self.by_id[name] = Node(name)
             return name
-        matches = self._by_label.get(name, [])
+        matches = self._by_label.get(name) or self._by_likeness.get(_likeness(name), [])
         if len(matches) == 1:
             return matches[0]
-        cause = (
-            f"is the label of the nodes {listed(matches)}" if matches else "is not a listed node"
-        )
+        cause = f"matches the nodes {listed(matches)}" if matches else "is not a listed node"
         raise FileError(f"the {which} {name!r} {cause}", fields.line)
 
 
-def _node(fields: Fields, place: int) -> Node:
+def _likeness(name: str) -> str:
+    """The same for names that a person would read as one."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _node(fields: Fields, place: str | None) -> Node:
     longitude, latitude = fields.degrees("longitude", 360), fields.degrees("latitude", 90)
     if longitude is None or latitude is None:
         longitude = latitude = None
-    # Links name a node without an id by its place in the list, as in D3, or by its label.
-    identity = fields.name("id") or str(place)
+    identity = fields.name("id") or place or fields.name("label")
+    if identity is None:
+        raise FileError("the node has no id", fields.line)
     # The Zoo labels its nameless junctions "None".
     label = None if fields.raw("label") == "None" else fields.name("label")
     return Node(identity, label, longitude, latitude, fields.dpid(), _position(fields))
@@ -199,8 +209,7 @@ def _oddities(topology: Topology, declared: bool) -> Iterable[str]:
     if empty := sum(link.capacity == 0 for link in topology.links):
         yield f"{counted(empty, 'link')} with a capacity of 0"
     if not declared:
-        uses = Counter(node.id.casefold() for node in topology.nodes)
-        if alike := sorted(
-            (n.id for n in topology.nodes if uses[n.id.casefold()] > 1), key=str.lower
-        ):
-            yield f"names that differ only in case were read as different nodes: {listed(alike, 6)}"
+        uses = Counter(_likeness(node.id) for node in topology.nodes)
+        if alike := [node.id for node in topology.nodes if uses[_likeness(node.id)] > 1]:
+            names = listed(sorted(alike, key=_likeness), 6)
+            yield f"names that look alike were read as different nodes: {names}"

@@ -80,6 +80,8 @@ def parse_yaml(text: str) -> object:
     """Every scalar but null stays text, so that a node may be called NO, 010 or 1:30."""
     import yaml
 
+    # Text pasted from a web page has no-break spaces, which YAML does not count as spaces.
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return _YamlValues(events).document()

@@ -35,12 +35,15 @@ def read_edge_list(text: str) -> Records:
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
     """The rows that are not blank, each with its first line."""
+    # A blank last line is a row of its own, unless an open quotation has swallowed it.
+    text += "\n\n"
+    last = text.count("\n")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if any(cell.count("\n") and delimiter in cell.partition("\n")[2] for cell in row[-1:]):
+            if row and reader.line_num == last:
                 raise FileError("this quotation mark is never closed", line)
             if any(cells):
                 yield cells, line

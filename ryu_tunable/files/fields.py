@@ -54,6 +54,7 @@ _UNIT = re.compile(
 _BLANKS = frozenset(("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#n/a", "na", "null"))
 _HEX_DPID = re.compile(r"0x[0-9a-f]{1,16}|[0-9a-f]{16}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _MAX_NAME = 256
 _MAX_PORT = 0xFFFFFF00
 
@@ -200,6 +201,8 @@ def as_name(value: object) -> str | None:
     name = " ".join(str(value).translate(_INVISIBLE).split())
     if len(name) > _MAX_NAME:
         raise ValueError(f"{reprlib.repr(name)} is longer than {_MAX_NAME} characters")
+    if _CONTROL.search(name):
+        raise ValueError(f"{reprlib.repr(name)} has a control character")
     return unicodedata.normalize("NFC", name) or None
 
 

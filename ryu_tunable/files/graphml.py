@@ -7,7 +7,9 @@ from ryu_tunable.files.errors import FileError
 from ryu_tunable.files.fields import Fields, meaning
 from ryu_tunable.files.records import Record, Records
 
+# A default is copied to every element, so both its number and its length have a bound.
 _MAX_DEFAULTS = 100
+_MAX_DEFAULT_LENGTH = 300
 
 
 def read_graphml(root: Element) -> Records:
@@ -42,7 +44,7 @@ class _Keys:
             for tag, defaults in self._defaults.items():
                 applies = key.attributes.get("for", "all") in (tag, "all")
                 if applies and default and meaning(name) and len(defaults) < _MAX_DEFAULTS:
-                    defaults[name] = default
+                    defaults[name] = default[:_MAX_DEFAULT_LENGTH]
 
     def record(self, element: Element, *attributes: str) -> Record:
         fields = dict(self._defaults[element.tag])

@@ -83,6 +83,9 @@ def _legacy(data: bytes, offset: int) -> tuple[str, str | None]:
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(data, declared[1].decode()), None
     line = data.count(b"\n", 0, offset) + 1
+    if not data.decode("utf-8", "ignore").isascii():
+        # Some of it is UTF-8, and any one code page would garble that part.
+        raise FileError("this line is not UTF-8; save the file as UTF-8 or give its encoding", line)
     warning = (
         f"line {line} is not UTF-8, so the file was read as Windows-1252; "
         "if names look wrong, save it as UTF-8 or give its encoding"
