@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import configparser
+import difflib
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from ipaddress import IPv4Network
 from pathlib import Path
+from typing import Any
 
+from ryu_tunable import files, store, units
 from ryu_tunable.connections.policy import Policy
+from ryu_tunable.connections.request import MAX_BANDWIDTH, MIN_BANDWIDTH
+from ryu_tunable.network.ports import Port
+from ryu_tunable.store.contract import Store
+
+SECTION = "tunable"
+
+
+def _default_state_dir() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "ryu-tunable"
 
 
 @dataclass(frozen=True)
 class Settings:
-    state_dir: Path
+    state_dir: Path = field(default_factory=_default_state_dir)
     policy: Policy = field(default_factory=Policy)
     network_file: str | None = None
     store: str | None = None
@@ -30,3 +47,128 @@ class Settings:
     openflow_ca_file: Path | None = None
     webhook_allow_link_local: bool = False
     log_format: str = "text"
+
+    def open_store(self) -> Store:
+        return store.open_store(
+            self.state_dir,
+            self.store,
+            lease=self.store_lease,
+            ca_file=self.store_ca_file,
+            cert_file=self.store_cert_file,
+            key_file=self.store_key_file,
+            user=self.store_user,
+            password_file=self.store_password_file,
+        )
+
+
+def _within(parse: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
+    def checked(text: str) -> float:
+        value = parse(text)
+        if not least <= value <= most:
+            raise ValueError(f"{text!r} is out of range")
+        return value
+
+    return checked
+
+
+def _one_of(*choices: str) -> Callable[[str], str]:
+    def checked(text: str) -> str:
+        if text.lower() not in choices:
+            raise ValueError(f"{text!r} is none of {', '.join(choices)}")
+        return text.lower()
+
+    return checked
+
+
+def _flag(text: str) -> bool:
+    states = configparser.ConfigParser.BOOLEAN_STATES
+    return states[_one_of(*states)(text)]
+
+
+def _each(parse: Callable[[str], object]) -> Callable[[str], tuple[object, ...]]:
+    return lambda text: tuple(map(parse, text.replace(",", " ").split()))
+
+
+def _port(text: str) -> Port:
+    found = re.fullmatch(r"([0-9a-fA-F]{1,16}):([0-9]{1,10})", text)
+    if not found:
+        raise ValueError(f"{text!r} is not a dpid in hex and a port, such as 1a:3")
+    return Port(int(found[1], 16), int(found[2]))
+
+
+def _url(text: str) -> str:
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", text, re.ASCII):
+        raise ValueError(f"{text!r} is not a scheme, host and port, such as https://ctl1:8080")
+    return text.rstrip("/")
+
+
+_BANDWIDTH = _within(units.parse_bandwidth, MIN_BANDWIDTH, MAX_BANDWIDTH)
+_SECONDS = _within(units.parse_duration, 0.1, 1e10)
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "store": str,
+    "store_user": str,
+    "store_lease": lambda text: round(_within(units.parse_duration, 1, 3600)(text)),
+    "advertise_url": _url,
+    "webhook_allow_link_local": _flag,
+    "log_format": _one_of("text", "json"),
+    "default_capacity": _BANDWIDTH,
+    "default_failure_probability": _within(units.parse_probability, 1e-12, 0.999),
+    "default_lifetime": _SECONDS,
+    "probe_interval": _SECONDS,
+    "switch_timeout": _SECONDS,
+    "reconcile_interval": _SECONDS,
+    "routing_budget": _within(units.parse_duration, 0.001, 60),
+    "eliminator_ports": _each(_port),
+    "on_demand": _each(lambda text: IPv4Network(text, strict=False)),
+    "on_demand_bandwidth": _BANDWIDTH,
+    "on_demand_survivability": units.parse_probability,
+    "on_demand_protection": _one_of("1:1", "1+1", "hybrid"),
+    "on_demand_idle": _SECONDS,
+    "on_demand_rate": _within(units.parse_number, 0.001, 10_000),
+}
+_POLICY_KEYS = {entry.name for entry in fields(Policy)}
+_KEYS = _POLICY_KEYS | {entry.name for entry in fields(Settings)} - {"policy"}
+
+
+def _value(key: str, text: str, folder: Path) -> object:
+    if key not in _KEYS:
+        nearest = difflib.get_close_matches(key, _KEYS, 1)
+        raise ValueError("no such setting" + (f"; did you mean {nearest[0]}?" if nearest else ""))
+    if key in _PARSERS:
+        return _PARSERS[key](text)
+    path = folder / Path(text).expanduser()
+    if key == "network_file":
+        # It may also be a topohub name.
+        return str(path) if path.exists() else text
+    return path
+
+
+def _section(path: Path) -> Mapping[str, str]:
+    # Ryu's own options stand in [DEFAULT], and must not show through.
+    parser = configparser.ConfigParser(
+        default_section="\0", interpolation=None, inline_comment_prefixes=("#", ";"), strict=False
+    )
+    # No value spans lines, so an indented line is a line like any other.
+    lines = [line.strip() for line in files.read_text(path).splitlines()]
+    try:
+        parser.read_file(lines, str(path))
+    except configparser.Error as error:
+        raise ValueError(" ".join(str(error).split())) from None
+    names = [name for name in parser.sections() if name.strip().lower() == SECTION]
+    return {key.replace("-", "_"): text for name in names for key, text in parser[name].items()}
+
+
+def read_settings(paths: Iterable[str | Path]) -> Settings:
+    """A later file overrides an earlier one. Raises ValueError, naming file, key and cause."""
+    values: dict[str, Any] = {}
+    for path in map(Path, paths):
+        for key, text in _section(path).items():
+            if len(text) >= 2 and text[0] == text[-1] and text[0] in "'\"":
+                text = text[1:-1]
+            try:
+                if text or key not in _KEYS:
+                    values[key] = _value(key, text, path.absolute().parent)
+            except ValueError as error:
+                raise ValueError(f"{path}: [{SECTION}] {key}: {error}") from None
+    policy = Policy(**{key: values.pop(key) for key in _POLICY_KEYS & values.keys()})
+    return Settings(policy=policy, **values)

@@ -52,6 +52,10 @@ class Future(Generic[T]):
         else:
             self._listeners.append(listener)
 
+    def follow(self, other: Future[T]) -> None:
+        """Takes the other's outcome, when it has one."""
+        other.when_done(lambda: self._finish(other._value, other.error))
+
     def result(self) -> T:
         if self.error is not None:
             raise self.error

@@ -13,6 +13,8 @@ from ryu_tunable.cli import (
     inspect,
     lab,
     plan,
+    simulate,
+    serve,
     tradeoff,
 )
 
@@ -21,12 +23,14 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+app.command()(serve.serve)
 app.command()(demo.demo)
 app.command()(lab.lab)
 app.command()(doctor.doctor)
 app.command()(plan.plan)
 app.command()(inspect.inspect)
 app.command()(tradeoff.tradeoff)
+app.command()(simulate.simulate)
 _CONNECTIONS, _NETWORK = "Connections", "Network"
 app.command(rich_help_panel=_CONNECTIONS)(client.connect)
 app.command("list", rich_help_panel=_CONNECTIONS)(client.list_connections)

@@ -71,6 +71,7 @@ class OnDemand:
         )
         try:
             (view,), _ = await self._admission.create([request], on_demand=True)
+            log.info("on-demand connection %s from %s", view.id, request.name)
             source, target = context.connection(view.id).ends
             if Port(source.switch, source.port) == port:
                 # The frame that asked would otherwise be the one frame lost.

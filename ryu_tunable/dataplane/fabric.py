@@ -161,7 +161,7 @@ class Fabric:
             tables.unsent = {}
             outcome, tables.coming = tables.coming, Future()
             if not steps:
-                tables.sent.when_done(partial(_follow, outcome, tables.sent))
+                outcome.follow(tables.sent)
             tables.sent = outcome
             self._totals["rules_sent"] += len(steps)
             for start in range(0, len(steps), STEPS_PER_BARRIER):
@@ -291,7 +291,3 @@ class Fabric:
         changes = {key: Change(rule, None, None) for key, rule in strays.items()}
         changes.update((r.key, Change(strays.get(r.key), r, part)) for r, part in missing)
         return {key: change for key, change in changes.items() if key not in ignored}
-
-
-def _follow(outcome: Future[bool], earlier: Future[bool]) -> None:
-    outcome.resolve(earlier.result())

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
+
 
 def main(arguments: list[str] | None = None) -> None:
+    # Ryu has no other way to run, so eventlet's advice to leave it is of no use here.
+    warnings.filterwarnings("ignore", message=r"\s*Eventlet is deprecated")
+    warnings.filterwarnings("ignore", module=r"dns\.")
     import eventlet.wsgi
 
     # Ryu imports this name, which eventlet dropped in 0.30.3. Only WebSocket replies use it.

@@ -1,0 +1,105 @@
+"""The frames that the controller sends and reads: signed LLDP probes, ARP and path checks."""
+
+from __future__ import annotations
+
+import hmac
+import secrets
+from functools import lru_cache
+from ipaddress import IPv4Address
+from struct import pack, unpack_from
+
+from ryu_tunable.dataplane import rules
+from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, CheckSeen, HostSeen, ProbeSeen
+from ryu_tunable.network.ports import Port
+from ryu_tunable.openflow.framework import arp, ethernet, lldp, packet
+
+#: Locally administered. An eliminator marks a probe by setting the last byte to 1.
+SOURCE_MAC = "02:74:75:00:00:00"
+SOURCE_PREFIX = bytes.fromhex(SOURCE_MAC.replace(":", ""))[:5]
+#: A probe older than this many seconds is a replay.
+FRESH_FOR = 2.0
+
+_SIGNATURE_SIZE = 16
+#: The signed proof: switch, port and time of sending. It sits just before the closing TLV.
+_PROOF = "!QId"
+_PROOF_SIZE = 20
+_TRAILER_SIZE = _PROOF_SIZE + _SIGNATURE_SIZE + 2
+
+
+def _serialized(*layers: object) -> bytes:
+    frame = packet.Packet()
+    for layer in layers:
+        frame.add_protocol(layer)
+    frame.serialize()
+    return bytes(frame.data)
+
+
+@lru_cache(maxsize=65_536)
+def _probe_head(origin: Port) -> bytes:
+    chassis, port = f"tunable:{origin.switch:016x}", f"{origin.number:010d}"
+    blank = bytes(_PROOF_SIZE + _SIGNATURE_SIZE)
+    fields = [
+        lldp.ChassisID(subtype=lldp.ChassisID.SUB_LOCALLY_ASSIGNED, chassis_id=chassis.encode()),
+        lldp.PortID(subtype=lldp.PortID.SUB_LOCALLY_ASSIGNED, port_id=port.encode()),
+        lldp.TTL(ttl=120),
+        lldp.OrganizationallySpecific(oui=SOURCE_PREFIX[:3], subtype=1, info=blank),
+        lldp.End(),
+    ]
+    header = ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, SOURCE_MAC, rules.LLDP)
+    return _serialized(header, lldp.lldp(fields))[:-_TRAILER_SIZE]
+
+
+class Probes:
+    """The key never leaves the process, so only this controller's own probes are believed."""
+
+    def __init__(self) -> None:
+        self._key = secrets.token_bytes(32)
+        self._head_size = len(_probe_head(Port(0, 0)))
+
+    def _sign(self, signed: bytes) -> bytes:
+        """The source address is left out, since an eliminator changes it."""
+        return hmac.digest(self._key, signed[:6] + signed[12:], "sha256")[:_SIGNATURE_SIZE]
+
+    def make(self, origin: Port, now: float) -> bytes:
+        signed = _probe_head(origin) + pack(_PROOF, *origin, now)
+        return signed + self._sign(signed) + bytes(2)
+
+    def read(self, arrival: Port, frame: bytes, now: float) -> ProbeSeen | None:
+        end = self._head_size + _PROOF_SIZE
+        if not hmac.compare_digest(frame[end : end + _SIGNATURE_SIZE], self._sign(frame[:end])):
+            return None
+        switch, port, sent = unpack_from(_PROOF, frame, self._head_size)
+        if not 0 <= now - sent <= FRESH_FOR:
+            return None
+        return ProbeSeen(*arrival, Port(switch, port), marked=frame[11] == 1)
+
+
+def is_probe(frame: bytes) -> bool:
+    """Whether the frame claims to be one of ours."""
+    return frame[6:11] == SOURCE_PREFIX and frame[12:14] == rules.LLDP.to_bytes(2, "big")
+
+
+def arp_probe(address: str) -> bytes:
+    """From 0.0.0.0, as in RFC 5227, so that it leaves no trace in any host's ARP table."""
+    header = ethernet.ethernet("ff:ff:ff:ff:ff:ff", SOURCE_MAC, rules.ARP)
+    question = arp.arp_ip(arp.ARP_REQUEST, SOURCE_MAC, "0.0.0.0", "00:00:00:00:00:00", address)
+    return _serialized(header, question)
+
+
+def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
+    """What a frame other than a probe tells, if anything."""
+    if len(frame) < 34:
+        return None
+    eth_type, tag, inner_type = unpack_from("!HHH", frame, 12)
+    if eth_type in (rules.SERVICE_TAG, rules.CUSTOMER_TAG) and inner_type == CHECK_ETHERTYPE:
+        macs = (int.from_bytes(frame[at : at + 6], "big") for at in (6, 0))
+        return CheckSeen(*arrival, tag & 0xFFF, *macs)
+    if eth_type == rules.ARP and len(frame) >= 42 and frame[16:20] == b"\x08\x00\x06\x04":
+        sender, target = IPv4Address(frame[28:32]), IPv4Address(frame[38:42])
+    elif eth_type == rules.IPV4:
+        sender, target = IPv4Address(frame[26:30]), IPv4Address(frame[30:34])
+    else:
+        return None
+    if sender.is_unspecified or sender.is_multicast or sender.is_loopback or sender.is_reserved:
+        return None
+    return HostSeen(*arrival, str(sender), frame[6:12].hex(":"), str(target), frame)

@@ -1,0 +1,46 @@
+"""Picks the framework: Ryu if its manager is running us or it is all there is, else OS-Ken."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+_RYU = "ryu.base.app_manager" in sys.modules or find_spec("os_ken") is None
+NAME = "ryu" if _RYU else "os-ken"
+# OS-Ken before 5.0 could also run on eventlet.
+os.environ.setdefault("OSKEN_HUB_TYPE", "native")
+
+
+def _module(name: str) -> Any:
+    return import_module(f"{'ryu' if _RYU else 'os_ken'}.{name}")
+
+
+hub = _module("lib.hub")
+cfg = _module("cfg")
+app_manager = _module("base.app_manager")
+controller = _module("controller.controller")
+handler = _module("controller.handler")
+ofp_event = _module("controller.ofp_event")
+ofproto = _module("ofproto.ofproto_v1_3")
+parser = _module("ofproto.ofproto_v1_3_parser")
+parsers = _module("ofproto.ofproto_parser")
+arp = _module("lib.packet.arp")
+ethernet = _module("lib.packet.ethernet")
+lldp = _module("lib.packet.lldp")
+packet = _module("lib.packet.packet")
+
+App: Any = app_manager.RyuApp if _RYU else app_manager.OSKenApp
+
+
+def contexts() -> dict[str, Any]:
+    """Under ryu-manager, asks for its WSGI application, which other apps share."""
+    return {"wsgi": _module("app.wsgi").WSGIApplication} if "ryu.app.wsgi" in sys.modules else {}
+
+
+def offload(work: Callable[[], Any]) -> Any:
+    """Runs a computation without stopping the event loop, which under Ryu takes a real thread."""
+    return import_module("eventlet.tpool").execute(work) if _RYU else work()

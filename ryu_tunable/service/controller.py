@@ -1,0 +1,130 @@
+"""What the REST API may ask of the controller. Any thread may call, and waits for the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from ryu_tunable.connections.core import Core
+from ryu_tunable.connections.refusals import NotLeader
+from ryu_tunable.connections.request import Filter, Idempotency, Request, SwitchName
+from ryu_tunable.connections.views import (
+    ConnectionView,
+    CountersView,
+    Event,
+    HostView,
+    LinkView,
+    Page,
+    PathCheck,
+    PlanView,
+    Summary,
+    SwitchView,
+)
+from ryu_tunable.service.engine import Engine
+from ryu_tunable.store.contract import Document
+
+T = TypeVar("T")
+
+
+class Health(NamedTuple):
+    role: Literal["leader", "standby"]
+    leader: str | None
+    store_ok: bool
+    framework: str
+    summary: Summary
+
+
+class Controller:
+    """Raises the classes of `connections.refusals`."""
+
+    def __init__(self, engine: Engine, framework: str) -> None:
+        self._engine = engine
+        self._call = engine.call
+        self._framework = framework
+
+    def _read(self, look: Callable[[Core], T]) -> T:
+        async def read(core: Core) -> T:
+            return look(core)
+
+        return self._call(read, reads_only=True)
+
+    def health(self) -> Health:
+        engine = self._engine
+
+        def look() -> Health:
+            if engine.core and engine.leads():
+                store_ok = engine.core.context.journal.error is None
+                return Health(
+                    "leader", engine.url, store_ok, self._framework, engine.core.summary()
+                )
+            refusal = engine.refusal()
+            leader = refusal.url if isinstance(refusal, NotLeader) else None
+            return Health("standby", leader, leader is not None, self._framework, Summary())
+
+        return engine.inspect(look)
+
+    def create(
+        self, requests: Sequence[Request], idempotency: Idempotency | None = None
+    ) -> tuple[tuple[ConnectionView, ...], bool]:
+        """All or none. The flag says that an earlier request with the same key made them."""
+        return self._call(lambda core: core.admission.create(requests, idempotency))
+
+    def plan(self, request: Request) -> PlanView:
+        return self._call(lambda core: core.admission.plan(request))
+
+    def tradeoff(self, request: Request) -> tuple[PlanView, ...]:
+        return self._call(lambda core: core.admission.tradeoff(request))
+
+    def connections(self, where: Filter) -> Page:
+        return self._call(lambda core: core.reports.page(where), reads_only=True)
+
+    def connection(self, id: str) -> ConnectionView:
+        return self._read(lambda core: core.reports.connection(core.context.connection(id)))
+
+    def change(self, id: str, **fields: Any) -> ConnectionView:
+        """Takes any field of `Request` but the endpoints."""
+        return self._call(lambda core: core.amendments.change(id, fields))
+
+    def delete(self, id: str) -> ConnectionView | None:
+        """Gives the connection if it is still `deleting`, because a switch is away."""
+        return self._call(lambda core: core.release.delete(id))
+
+    def counters(self, id: str) -> CountersView:
+        return self._call(lambda core: core.inspection.counters(id))
+
+    def check(self, id: str) -> tuple[PathCheck, ...]:
+        return self._call(lambda core: core.inspection.check(id))
+
+    def switches(self) -> tuple[SwitchView, ...]:
+        return self._read(lambda core: core.reports.switches())
+
+    def forget_switch(self, name: SwitchName) -> None:
+        self._call(lambda core: core.amendments.forget_switch(name))
+
+    def hosts(self) -> tuple[HostView, ...]:
+        return self._read(lambda core: core.reports.hosts())
+
+    def links(self) -> tuple[LinkView, ...]:
+        return self._read(lambda core: core.reports.links())
+
+    def link(self, id: str) -> LinkView:
+        return self._read(lambda core: core.reports.link(core.context.link(id)))
+
+    def set_link(self, id: str, **fields: Any) -> LinkView:
+        """None clears an operator's figure. With `maintenance`, returns after the drain."""
+        return self._call(lambda core: core.amendments.set_link(id, fields))
+
+    def forget_link(self, id: str) -> None:
+        self._call(lambda core: core.amendments.forget_link(id))
+
+    def events(self, after: int | None, timeout: float) -> tuple[tuple[Event, ...], int]:
+        """Those after an id (None: from now), waiting for one if need be; and the newest id."""
+        if not self._engine.leads():
+            raise self._engine.refusal()
+        return self._engine.feed.after(after, timeout)
+
+    def subscriptions(self) -> dict[str, Document]:
+        return self._read(lambda core: dict(core.amendments.subscriptions))
+
+    def save_subscription(self, id: str, document: Document | None) -> None:
+        self._call(lambda core: core.amendments.save_subscription(id, document))

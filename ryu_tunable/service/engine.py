@@ -1,0 +1,261 @@
+"""The one thread that touches the core. Everything else posts to its inbox."""
+
+from __future__ import annotations
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Coroutine, Sequence
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from ryu_tunable import files
+from ryu_tunable.connections.core import Core
+from ryu_tunable.connections.policy import Policy
+from ryu_tunable.connections.refusals import NotLeader, Refusal, Unavailable
+from ryu_tunable.connections.views import Event
+from ryu_tunable.dataplane.messages import Command, Report
+from ryu_tunable.service.feed import Feed
+from ryu_tunable.service.supervision import Crashes, die, supervise
+from ryu_tunable.service.tenure import Committed, Term, keep_store
+from ryu_tunable.store.contract import Store
+from ryu_tunable.tasks import Future, Job
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+Operation = Callable[[Core], Coroutine[Any, Any, T]]
+
+#: The inbox is worked on for at most this long before the core, and other threads, get their turn.
+INBOX_TIME = 0.02
+IDLE_TIME = 0.1
+
+
+class Switchboard(Protocol):
+    """The control channels. It is called, and calls `Engine.receive`, on the engine's thread."""
+
+    def lead(self, generation: int | None) -> None:
+        """Claims every switch, now and later, and reports each as newly connected."""
+
+    def follow(self, generation: int | None) -> None:
+        """Stops speaking to the switches, but for telling them that another leads."""
+
+    def send(self, commands: Sequence[Command]) -> None:
+        """Never waits; what a switch cannot take yet is sent by a later call."""
+
+
+class Engine:
+    def __init__(
+        self,
+        store: Store,
+        url: str,
+        policy: Policy,
+        topology: files.Topology | None,
+        offload: Callable[[Callable[[], Any]], Any],
+    ) -> None:
+        self.store = store
+        self.url = url
+        self.feed = Feed()
+        #: Kept after the lead is lost, to answer reads until another controller has it.
+        self.core: Core | None = None
+        self._term: Term | None = None
+        self._policy, self._topology, self._offload = policy, topology, offload
+        self._inbox: queue.Queue[Callable[[], object]] = queue.Queue()
+        self._jobs: queue.Queue[tuple[Term, Job]] = queue.Queue()
+        self._callers: set[Future[Any]] = set()
+        self._campaigned = threading.Event()
+        self._stopping = False
+        # Unix time that never steps, so that setting the clock fires no timer.
+        self._epoch = time.time() - time.monotonic()
+
+    def start(self, switchboard: Switchboard) -> None:
+        """Returns once it is known whether this controller leads."""
+        self._switchboard = switchboard
+
+        def tell(news: Term | Committed | None) -> None:
+            self.post(partial(self._store_news, news))
+
+        supervise("the engine", self._run, restart=False)
+        supervise("the route searcher", self._work)
+        supervise("the store", partial(keep_store, self.store, self.url, tell), restart=False)
+        self._campaigned.wait()
+
+    def stop(self) -> None:
+        """Writes what is pending, if that is quick, and gives up the lead."""
+        written = threading.Event()
+
+        def checkpoint() -> None:
+            self._stopping = True
+            if self.core and self._term:
+                self.core.checkpoint().when_done(written.set)
+            else:
+                written.set()
+
+        self.post(checkpoint)
+        written.wait(1.0)
+        self.store.close()
+
+    def post(self, task: Callable[[], object]) -> None:
+        self._inbox.put(task)
+
+    def backlog(self) -> int:
+        return self._inbox.qsize()
+
+    def receive(self, report: Report) -> None:
+        if self.core and self._term:
+            self.core.receive(report)
+
+    def leads(self) -> bool:
+        return self._term is not None and not self._term.over.is_set() and self.store.leading()
+
+    def refusal(self) -> Refusal:
+        """What to tell a caller while this controller does not lead."""
+        leader = self.store.leader()
+        if leader and leader.url != self.url:
+            return NotLeader(leader.url)
+        return Unavailable("no controller leads just now; the store may be out of reach")
+
+    def call(self, operation: Operation[T], reads_only: bool = False) -> T:
+        """Runs the operation on the engine's thread, and waits for it."""
+        reply: Future[T] = Future()
+        answered = threading.Event()
+        reply.when_done(answered.set)
+        self.post(partial(self._begin, operation, reads_only, reply))
+        answered.wait()
+        return reply.result()
+
+    def inspect(self, look: Callable[[], T]) -> T:
+        """Like `call`, for a glance that any role may take."""
+        answers: queue.Queue[T] = queue.Queue()
+        self.post(lambda: answers.put(look()))
+        return answers.get()
+
+    def _begin(self, operation: Operation[T], reads_only: bool, reply: Future[T]) -> None:
+        if self._stopping:
+            reply.fail(Unavailable("this controller is stopping"))
+        elif self.core and self.leads():
+            self._callers.add(reply)
+            reply.when_done(partial(self._callers.discard, reply))
+            reply.follow(self.core.start(operation(self.core)))
+        elif self.core and reads_only and isinstance(self.refusal(), Unavailable):
+            # A read waits for nothing but its turn, so it can be run through without the clock.
+            reading = operation(self.core)
+            try:
+                while True:
+                    reading.send(None)
+            except StopIteration as stop:
+                reply.resolve(stop.value)
+            except Exception as error:
+                reply.fail(error)
+        else:
+            reply.fail(self.refusal())
+
+    def _now(self) -> float:
+        return self._epoch + time.monotonic()
+
+    def _run(self) -> None:
+        crashes = Crashes("the core")
+        while True:
+            try:
+                self._turn()
+            except Exception:
+                crashes.note()
+                self._step_down("the controller met an internal error")
+            # Green threads switch only when asked; this is when echo requests get their replies.
+            time.sleep(0)
+
+    def _turn(self) -> None:
+        due = self.core.next_due() - self._now() if self.core and self._term else IDLE_TIME
+        caught_up = self._take_inbox(min(due, IDLE_TIME))
+        core, term = self.core, self._term
+        commands: list[Command] = []
+        if core and term and self.leads():
+            core.advance(self._now(), caught_up)
+            commands = core.take_commands()
+            if commit := core.take_commit():
+                term.commits.put(commit)
+            for job in core.take_jobs():
+                self._jobs.put((term, job))
+            if events := core.take_events():
+                self.feed.publish(events)
+                _log(events)
+        # Asked last of all, since the process may have been frozen at any point before.
+        if self.leads():
+            self._switchboard.send(commands)
+        elif term:
+            self._step_down("this controller lost the lead")
+
+    def _take_inbox(self, patience: float) -> bool:
+        """Whether the inbox was emptied."""
+        try:
+            task = self._inbox.get(timeout=patience) if patience > 0 else self._inbox.get_nowait()
+            deadline = time.monotonic() + INBOX_TIME
+            while True:
+                task()
+                if time.monotonic() > deadline:
+                    return False
+                task = self._inbox.get_nowait()
+        except queue.Empty:
+            return True
+
+    def _store_news(self, news: Term | Committed | None) -> None:
+        if isinstance(news, Committed):
+            if self.core and news.term is self._term:
+                self.core.committed(news.error)
+            return
+        self._step_down("this controller lost the lead")
+        if news is None:
+            leader = self.store.leader()
+            if leader and leader.url != self.url:
+                self.core = None
+            self._switchboard.follow(leader.generation if leader else None)
+        elif not self._stopping:
+            self._lead(news)
+        self._campaigned.set()
+
+    def _lead(self, term: Term) -> None:
+        stored, term.stored, self.core = term.stored, {}, None
+        try:
+            self.core = Core(self._now(), stored, self._policy, self._topology)
+        except (KeyError, TypeError, ValueError) as error:
+            log.exception("a stored record cannot be read")
+            die(f"the store holds a damaged record ({error!r}), and is left as it is")
+        self._term = term
+        self.feed.publish(self.core.take_events(), afresh=True)
+        log.info("leading, with %d connections", len(self.core.context.book.connections))
+        self._switchboard.lead(term.generation)
+
+    def _step_down(self, reason: str) -> None:
+        term, self._term = self._term, None
+        if term:
+            term.over.set()
+            if not self._stopping:
+                log.warning("%s", reason)
+            self._switchboard.follow(None)
+            advice = "the request may or may not have been carried out, so look, or retry it"
+            for caller in list(self._callers):
+                caller.fail(Unavailable(f"{reason}; {advice} with its Idempotency-Key"))
+
+    def _work(self) -> None:
+        while True:
+            term, job = self._jobs.get()
+            if term is self._term:
+                self.post(self._offload(partial(_attempt, job)))
+
+
+def _log(events: Sequence[Event]) -> None:
+    for event in events:
+        # The API's audit line already tells of these.
+        if event.type not in ("connection.created", "connection.changed"):
+            reason = event.data.get("reason")
+            detail = f" ({event.data['state']}: {reason})" if reason else ""
+            fields = {"event": event.type, **event.data}
+            log.info("%s %s%s", event.type, event.data["id"], detail, extra={"fields": fields})
+
+
+def _attempt(job: Job) -> Callable[[], object]:
+    """Does the work, and gives what the engine's thread must call to pass the outcome on."""
+    try:
+        return partial(job.outcome.resolve, job.work())
+    except Exception as error:
+        return partial(job.outcome.fail, error)
