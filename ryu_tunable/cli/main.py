@@ -15,6 +15,7 @@ from ryu_tunable.cli import (
     plan,
     simulate,
     serve,
+    store,
     tradeoff,
 )
 
@@ -47,6 +48,7 @@ app.command(rich_help_panel=_NETWORK)(client_network.drain)
 app.command(rich_help_panel=_NETWORK)(client_network.forget)
 app.command(rich_help_panel=_NETWORK)(client_network.events)
 app.add_typer(eliminator.app, name="eliminator")
+app.add_typer(store.app, name="store")
 
 
 def main() -> None:

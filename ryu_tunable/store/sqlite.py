@@ -5,6 +5,8 @@ from __future__ import annotations
 import fcntl
 import os
 import sqlite3
+import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -47,6 +49,8 @@ class SqliteStore:
         self._path = state_dir / FILE_NAME
         self._leader: Leader | None = None
         self._cramped = False
+        self._closed = False
+        self._busy = threading.Lock()  # A signal may close the store in the middle of a commit.
         with ExitStack() as resources:
             self._resources = resources
             try:
@@ -60,8 +64,12 @@ class SqliteStore:
             self._resources = resources.pop_all()
 
     def campaign(self, url: str, timeout: float) -> bool:
-        self._leader = Leader(url, None)
-        return True
+        with self._busy:
+            if not self._closed:
+                self._leader = Leader(url, None)
+                return True
+        time.sleep(timeout)  # A caller that loops must not spin.
+        return False
 
     def leading(self) -> bool:
         return self._leader is not None
@@ -70,10 +78,22 @@ class SqliteStore:
         return self._leader
 
     def load(self) -> dict[Key, Document]:
-        return database.select(self._database, self._path)
+        with self._busy:
+            if self._closed:
+                raise StoreUnavailable("the store is closed")
+            return database.select(self._database, self._path)
 
     def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
         """An `essential` commit, such as a delete or a repair, may spend the reserve."""
+        with self._busy:
+            self._commit(changes, essential)
+
+    def close(self) -> None:
+        with self._busy:
+            self._closed, self._leader = True, None
+            self._resources.close()
+
+    def _commit(self, changes: Mapping[Key, Document | None], essential: bool) -> None:
         if not self.leading():
             raise StoreUnavailable("this controller is not the leader")
         if not changes:
@@ -90,10 +110,6 @@ class SqliteStore:
                 raise StoreUnavailable(f"cannot write to {self._path}: the disk is full")
         except (OSError, sqlite3.Error) as error:
             raise StoreUnavailable(f"cannot write to {self._path}: {error}") from error
-
-    def close(self) -> None:
-        self._leader = None
-        self._resources.close()
 
     def _open(self) -> None:
         if not os.path.lexists(self._path):

@@ -9,6 +9,10 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+#: Half etcd's default timing. An election whose votes split takes several rounds, and these
+#: still fit within a lease.
+BRISK = ("--heartbeat-interval=50", "--election-timeout=500")
+
 
 def eventually(condition, timeout=30.0):
     deadline = time.monotonic() + timeout
@@ -77,6 +81,9 @@ class EtcdCluster:
         for index in members:
             eventually(lambda i=index: self._accepts(i))
             eventually(lambda i=index: self._ctl(i, "endpoint", "health").returncode == 0)
+
+    def revive(self):
+        self.start(*set(range(len(self.addresses))) - set(self._processes))
 
     def data_dir(self, index):
         return self._folder / f"m{index}"

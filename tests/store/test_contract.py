@@ -33,6 +33,7 @@ def test_closing_ends_the_lead_and_can_be_repeated(leading, url):
     store = leading(url)
     store.close()
     store.close()
+    assert not store.campaign("http://first", timeout=0)
     assert (store.leading(), store.leader()) == (False, None)
     with pytest.raises(StoreUnavailable):
         store.commit({("a", "b"): {}})

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from ryu_tunable.store.contract import StoreUnavailable
-from tests.store.etcd_cluster import EtcdCluster
+from tests.store.etcd_cluster import BRISK, EtcdCluster
 
 # These race a real lease, so they need the machine to themselves.
 pytestmark = pytest.mark.lab
@@ -16,9 +16,7 @@ KEY = ("connection", "1")
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    # An election that splits its votes takes several rounds; these keep them within a lease.
-    timing = ["--heartbeat-interval=50", "--election-timeout=500"]
-    with EtcdCluster(tmp_path_factory.mktemp("etcd"), flags=timing) as cluster:
+    with EtcdCluster(tmp_path_factory.mktemp("etcd"), flags=BRISK) as cluster:
         yield cluster
 
 

@@ -28,6 +28,8 @@ Message = dict[str, Any]
 #: How long one member gets to answer before the next is asked as well.
 PATIENCE = 0.25
 _REST_AFTER_FAILED_ROUND = 0.1
+# Unanswered calls pile up during an election, and urllib3 warns of each beyond its pool.
+_CONNECTIONS = 64
 _SIGN_IN_AGAIN = ("invalid auth token", "revision of auth store is old", "user name is empty")
 # Answers that no retry will change, and what to do about them.
 _REFUSALS = {
@@ -58,7 +60,8 @@ class _Member:
         self._credentials = credentials
         self._token: str | None = None
         self._session = requests.Session()
-        self._session.mount("https://", _PlainContext())
+        self._session.mount("http://", HTTPAdapter(pool_maxsize=_CONNECTIONS))
+        self._session.mount("https://", _PlainContext(pool_maxsize=_CONNECTIONS))
         self._session.trust_env = False  # A proxy meant for the web must not see the state.
         self._session.verify = str(credentials.ca_file) if credentials.ca_file else True
         if credentials.cert_file:

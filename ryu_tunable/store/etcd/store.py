@@ -57,6 +57,9 @@ class EtcdStore:
         self._closed = threading.Event()
 
     def campaign(self, url: str, timeout: float) -> bool:
+        if self._closed.is_set():
+            time.sleep(timeout)  # A caller that loops must not spin.
+            return False
         deadline = time.monotonic() + timeout
         while not self._closed.is_set() and not self.leading():
             try:

@@ -145,33 +145,38 @@ class Term:
             self._ended.set()
 
     def _renew(self, raft_term: int) -> int:
-        layout = self._layout
         # A read needs a quorum, which a keep-alive does not; it also shows a deleted claim.
-        reply = self._call("kv/range", {"key": keys.spell(layout.leader)})
-        claim = keys.entries(reply).get(layout.leader, ABSENT)
+        reply = self._call("kv/range", {"key": keys.spell(self._layout.leader)})
+        claim = keys.entries(reply).get(self._layout.leader, ABSENT)
         if claim.value != self._claim:
             raise StoreUnavailable("its claim is gone from etcd")
         asked = time.monotonic()
-        if _raft_term(reply) > raft_term:
-            # etcd has a new leader. If the old one was only frozen, it wakes to find the leases
-            # it knew overdue and revokes them. So move the claim to one that it never saw.
-            lease, raft_term = self._grant(self._seconds)
-            now = self._transact(
-                [keys.unchanged(layout.leader, claim)],
-                [keys.put(layout.leader, self._claim, lease)],
-                self._seconds,
-            )
-            if now is not None and now.get(layout.leader, ABSENT).lease != lease:
-                raise StoreUnavailable("its claim is gone from etcd")
-            self._lease = lease
-        elif int(self._call("lease/keepalive", {"ID": self._lease}).get("TTL", 0)) <= 0:
+        if int(self._call("lease/keepalive", {"ID": self._lease}).get("TTL", 0)) <= 0:
             raise StoreUnavailable("its lease ran out")
         if self.valid():
             self._valid_until = asked + self._seconds * _TRUSTED_SHARE
+        return self._change_lease(claim) if _raft_term(reply) > raft_term else raft_term
+
+    def _change_lease(self, claim: Entry) -> int:
+        """After an election in etcd, move the claim to a lease that its old leader never saw.
+
+        If that one was only frozen, it wakes to find the leases it knew overdue, and revokes them.
+        """
+        key = self._layout.leader
+        lease, raft_term = self._grant(self._seconds)
+        now = self._transact(
+            [keys.unchanged(key, claim)], [keys.put(key, self._claim, lease)], self._seconds
+        )
+        if now is not None and now.get(key, ABSENT).lease != lease:
+            raise StoreUnavailable("its claim is gone from etcd")
+        self._lease = lease
         return raft_term
 
     def _call(self, path: str, request: Message) -> Message:
-        return self._cluster.call(path, request, self._seconds, wanted=self.valid)
+        # An election in etcd can use up most of a lease, so ask again sooner than others do.
+        return self._cluster.call(
+            path, request, self._seconds, patience=PATIENCE / 2, wanted=self.valid
+        )
 
 
 def _raft_term(reply: Message) -> int:

@@ -1,0 +1,186 @@
+"""`ryu-tunable store`, as an operator types it."""
+
+import json
+import stat
+from contextlib import closing
+
+import pytest
+from typer.testing import CliRunner
+
+from ryu_tunable.cli.store import app
+from ryu_tunable.store import database, open_store
+from tests.store.etcd_cluster import free_ports
+from tests.store.writer import records_of
+
+RECORDS = {**records_of(0, 300), ("subscription", "é/1"): {"secret": "whsec_"}}
+OTHERS = {("connection", "other"): {}}
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+class Place:
+    def __init__(self, state_dir, url=None):
+        self.state_dir, self.url = state_dir, url
+        self.name = url or state_dir
+        self.options = ["--store" if url else "--state-dir", self.name]
+
+    def lead(self):
+        store = open_store(self.state_dir, self.url, lease=30)
+        assert store.campaign("http://running", timeout=30)
+        return closing(store)
+
+    def write(self, records):
+        with self.lead() as store:
+            store.commit(records)
+
+    def read(self):
+        with self.lead() as store:
+            return store.load()
+
+
+@pytest.fixture
+def places(tmp_path, etcd_url):
+    return {"sqlite": Place(tmp_path / "state"), "etcd": Place(tmp_path / "unused", etcd_url)}
+
+
+@pytest.fixture(params=["sqlite", "etcd"])
+def place(request, places):
+    return places[request.param]
+
+
+@pytest.fixture
+def backup(tmp_path):
+    origin = Place(tmp_path / "origin")
+    origin.write(RECORDS)
+    run("backup", tmp_path / "backup", *origin.options)
+    return tmp_path / "backup"
+
+
+def test_a_backup_restores_into_either_store(backup, place):
+    report = json.loads(run("restore", backup, *place.options, "--json"))
+    assert report["records"] == {"connection": 300, "subscription": 1}
+    assert place.read() == RECORDS
+
+
+def test_a_backup_is_one_private_file(backup):
+    assert stat.S_IMODE(backup.stat().st_mode) == 0o600
+    assert [path.name for path in backup.parent.glob("*backup*")] == ["backup"]
+
+
+def test_a_backup_of_a_busy_controller_falls_between_two_commits(writer, place, tmp_path):
+    process = writer(place.url, count=300)
+    for _ in range(3):
+        run("backup", tmp_path / "backup", *place.options, "--replace")
+        copy = database.read(tmp_path / "backup")
+        assert copy == records_of(copy["connection", "0"]["round"], 300)
+    assert process.stdout.readline() == "1\n"
+
+
+def test_a_backup_overwrites_a_file_only_when_told_to(place, tmp_path):
+    place.write(RECORDS)
+    (tmp_path / "notes").write_text("mine")
+    assert "--replace" in run("backup", tmp_path / "notes", *place.options, status=1)
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_a_backup_never_takes_the_place_of_the_store(places):
+    place = places["sqlite"]
+    place.write(RECORDS)
+    file = place.state_dir / "state.db"
+    assert "part of a store" in run("backup", file, *place.options, "--replace", status=2)
+
+
+def test_a_store_that_does_not_exist_is_not_backed_up_as_empty(place, tmp_path):
+    assert str(place.name) in run("backup", tmp_path / "backup", *place.options, status=2)
+    assert not (tmp_path / "backup").exists()
+
+
+def test_a_backup_into_a_missing_folder_is_named(places, tmp_path):
+    places["sqlite"].write(RECORDS)
+    output = run("backup", tmp_path / "no" / "backup", *places["sqlite"].options, status=2)
+    assert f"{tmp_path}/no/backup: No such file" in output
+
+
+def test_a_restore_replaces_state_only_when_told_to(backup, place):
+    place.write(OTHERS)
+    assert "already holds state" in run("restore", backup, *place.options, status=1)
+    assert place.read() == OTHERS
+    run("restore", backup, *place.options, "--replace")
+    assert place.read() == RECORDS
+
+
+def test_a_restore_is_refused_while_a_controller_runs(backup, place, tmp_path):
+    (tmp_path / "conf").write_text("[tunable]\nstore_lease = 2\n")
+    options = [*place.options, "--replace", "--config-file", tmp_path / "conf"]
+    with place.lead() as store:
+        assert "in use by" in run("restore", backup, *options, status=1)
+        assert store.load() == {}
+
+
+def test_a_damaged_backup_replaces_nothing(backup, place):
+    place.write(OTHERS)
+    backup.write_bytes(backup.read_bytes()[:-5000])
+    assert f"{backup} is damaged" in run("restore", backup, *place.options, "--replace", status=2)
+    assert place.read() == OTHERS
+
+
+def test_a_damaged_file_is_set_aside_by_a_restore(backup, places):
+    place = places["sqlite"]
+    place.write(OTHERS)
+    (place.state_dir / "state.db").write_text("what is left of it")
+    run("restore", backup, *place.options, status=1)
+    run("restore", backup, *place.options, "--replace")
+    assert place.read() == RECORDS
+    assert [f.read_text() for f in place.state_dir.glob("replaced-*/state.db")] == [
+        "what is left of it"
+    ]
+
+
+def test_the_log_of_a_killed_controller_is_not_replayed_onto_a_restore(backup, places, writer):
+    process = writer(None, count=500)
+    process.kill()
+    process.wait()
+    run("restore", backup, *places["sqlite"].options, "--replace")
+    assert places["sqlite"].read() == RECORDS
+
+
+def test_a_restore_mends_damage_in_etcd(backup, places, etcd, prefix):
+    for key in ("records/connection/1", "records/stray", "journal/sealed"):
+        etcd.ctl("put", prefix + key, "{")
+    run("restore", backup, *places["etcd"].options, "--replace")
+    assert places["etcd"].read() == RECORDS
+
+
+def test_state_moves_to_etcd_and_back_and_the_source_is_kept(places, tmp_path):
+    places["sqlite"].write(RECORDS)
+    run("migrate", places["sqlite"].name, places["etcd"].name)
+    run("migrate", places["etcd"].name, tmp_path / "back")
+    assert Place(tmp_path / "back").read() == RECORDS
+    assert places["sqlite"].read() == places["etcd"].read() == RECORDS
+
+
+def test_a_migration_overwrites_nothing_and_leaves_no_running_controller_behind(places):
+    sqlite, etcd = places["sqlite"], places["etcd"]
+    sqlite.write(RECORDS)
+    etcd.write(OTHERS)
+    assert "already holds state" in run("migrate", sqlite.name, etcd.name, status=1)
+    with sqlite.lead():
+        assert "in use by" in run("migrate", sqlite.name, etcd.name, "--replace", status=1)
+    assert etcd.read() == OTHERS
+
+
+def test_the_config_file_says_where_the_store_is(places, tmp_path):
+    places["etcd"].write(RECORDS)
+    (tmp_path / "conf").write_text(f"[tunable]\nstore = {places['etcd'].url}\n")
+    run("backup", tmp_path / "backup", "--config-file", tmp_path / "conf")
+    assert database.read(tmp_path / "backup") == RECORDS
+
+
+def test_an_etcd_that_is_down_is_named(backup):
+    member = f"127.0.0.1:{free_ports(1)[0]}"
+    output = run("restore", backup, "--store", f"etcd://{member}", status=1)
+    assert f"{member}: connection refused" in output
