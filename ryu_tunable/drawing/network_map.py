@@ -21,6 +21,7 @@ from ryu_tunable.routing import Route
 _WIDTH = 10.0
 _FOOTER = 0.5
 _MOST_IN_FULL = 120
+_MOST_STOPS = 40
 
 
 @dataclass(frozen=True)
@@ -136,24 +137,23 @@ def _nodes(
     busy: list[Point],
 ) -> None:
     on_route = set(focus)
+    # The nodes of a long route would hide its line.
+    stops = focus[2:] if len(focus) <= _MOST_STOPS else []
     others = [n for n in points if n not in on_route and axes.viewLim.contains(*points[n])]
     few = len(others) <= _MOST_IN_FULL
     for nodes, size, face, edge in (
-        (others, 20 if few else 3, GREY, "white" if few else "none"),
-        (focus[2:], 45 if len(focus) < 40 else 12, "white", INK),
+        (others, 28, GREY, "white") if few else (others, 0 if focus else 3, GREY, "none"),
+        (stops, 45, "white", INK),
         (focus[:2], 130, INK, "white"),
     ):
         xs, ys = ([points[node][axis] for node in nodes] for axis in (0, 1))
         axes.scatter(xs, ys, s=size, facecolors=face, edgecolors=edge, linewidths=1.1, zorder=5)
     names = topology.names()
-    labelled = {node.id for node in topology.nodes if node.label} or names.keys()
     labels = [Label(names[node], points[node], 11, INK, bold=True) for node in focus[:2]]
-    labels += [
-        Label(names[node], points[node], 9, INK, optional=len(focus) > 30)
-        for node in focus[2:200]
-        if len(focus) <= 30 or node in labelled
-    ]
+    labels += [Label(names[node], points[node], 9, INK) for node in stops]
     if few:
         small, colour = (7.5, GREY) if focus else (8.5, INK)
         labels += [Label(names[n], points[n], small, colour, optional=True) for n in others]
-    write_labels(axes, labels, busy + 5 * [points[node] for node in (*focus, *others)])
+    write_labels(
+        axes, labels, busy + 5 * [points[node] for node in (*focus, *others[:_MOST_IN_FULL])]
+    )
