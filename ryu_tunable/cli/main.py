@@ -13,8 +13,8 @@ from ryu_tunable.cli import (
     inspect,
     lab,
     plan,
-    simulate,
     serve,
+    simulate,
     store,
     tradeoff,
 )

@@ -8,11 +8,12 @@ search, which takes in links from the widest down, finds the bridges at every ba
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from math import inf
 from typing import NamedTuple
 
+from ryu_tunable.routing.network import Arc
 from ryu_tunable.routing.paths import Path, widest_path
 from ryu_tunable.routing.quantities import half
 from ryu_tunable.routing.query import Query
@@ -63,12 +64,12 @@ class _Detours:
         for position, node in enumerate(path.nodes):
             self.origin[node] = position
         taken = set(path.links)
-        # As (-bandwidth, origin, far end). Equal widths go in path order, which makes one sweep.
+        # As (-bandwidth, origin, arc). Equal widths go in path order, which makes one sweep.
         self.waiting = [
-            (-min(network.bandwidth[link], width), position, other)
+            (-min(network.bandwidth[arc[1]], width), position, arc)
             for position, node in enumerate(path.nodes[:-1])
-            for other, link, _ in network.shape.leaving[node]
-            if link not in taken
+            for arc in network.shape.leaving[node]
+            if arc[1] not in taken
         ]
         heapify(self.waiting)
 
@@ -80,31 +81,35 @@ class _Detours:
         """Follow every link of at least this width."""
         waiting, bridges = self.waiting, self.bridges
         while waiting and bridges and -waiting[0][0] >= width:
-            _, start, node = heappop(waiting)
-            if start <= bridges[-1] and self.origin[node] > start:
-                self._search(start, node, width)
+            _, start, arc = heappop(waiting)
+            if start <= bridges[-1] and self.origin[arc[0]] > start:
+                self._search(start, arc, width)
 
-    def _search(self, start: int, first: int, width: float) -> None:
-        origin, waiting, bridges, on_path = self.origin, self.waiting, self.bridges, self.path.nodes
+    def _search(self, start: int, first: Arc, width: float) -> None:
+        """Search onward from one link, and strike out the bridges that this gets around."""
+        origin, bridges, on_path = self.origin, self.bridges, self.path.nodes
         shape, bandwidth = self.network.shape, self.network.bandwidth
         leaving, directed, unseen = shape.leaving, shape.directed, len(on_path)
         ahead = bisect_left(bridges, start)
         bridge = bridges[ahead]  # a node with an origin up to here has nothing new to offer
-        queue = [first]
-        for node in queue:
-            end = origin[node]
-            if end <= bridge:
-                continue
-            if end != unseen and (not directed or on_path[end] == node):
-                del bridges[ahead : bisect_left(bridges, end)]
-                if ahead == len(bridges):
-                    return
-                bridge = bridges[ahead]
-                continue
-            origin[node] = start
-            for other, link, _ in leaving[node]:
-                if origin[other] > bridge:
-                    if bandwidth[link] >= width:
-                        queue.append(other)
-                    else:
-                        heappush(waiting, (-bandwidth[link], start, other))
+        queue: list[Sequence[Arc]] = [[first]]
+        narrow = []
+        for arcs in queue:
+            for arc in arcs:
+                node = arc[0]
+                end = origin[node]
+                if end <= bridge:
+                    continue
+                if bandwidth[arc[1]] < width:
+                    narrow.append(arc)
+                elif end == unseen or (directed and on_path[end] != node):
+                    origin[node] = start
+                    queue.append(leaving[node])
+                else:
+                    del bridges[ahead : bisect_left(bridges, end)]
+                    if ahead == len(bridges):
+                        return
+                    bridge = bridges[ahead]
+        for arc in narrow:
+            if origin[arc[0]] > bridge:
+                heappush(self.waiting, (-bandwidth[arc[1]], start, arc))

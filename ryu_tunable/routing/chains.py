@@ -7,10 +7,10 @@ search extends the most promising one until none can beat the best route known.
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from heapq import heappop, heappush
 from math import inf, log
+from time import monotonic
 from typing import NamedTuple
 
 from ryu_tunable.routing.network import Adjacency
@@ -68,7 +68,7 @@ class _Search:
         self.pairs: dict[int, tuple[float, dict[int, float]]] = {}
 
     def check_clock(self) -> None:
-        if time.monotonic() >= self.deadline:
+        if monotonic() >= self.deadline:
             raise _OutOfTime
 
     def run(self) -> None:

@@ -7,9 +7,9 @@ Design of Survivable Networks". Throughout, `graph` is a NetworkX graph of any c
 
 from __future__ import annotations
 
-import time
 from collections.abc import Hashable
 from math import inf
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from ryu_tunable.routing.bridges import Level, levels
@@ -89,7 +89,7 @@ def cheapest(
     [7, 3]
     """
     budget = inf if time_budget is None else checked(time_budget, "time_budget")
-    deadline = time.monotonic() + budget
+    deadline = monotonic() + budget
     query = ask(Network(graph), source, target, bandwidth, survivability, protection)
     return describe(query, *lightest_chain(query, _safest_pair(query), deadline))
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Mapping
 from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
 
+from ryu_tunable.routing.network import Arc
 from ryu_tunable.routing.query import Query
 
 #: For each node of a search tree: its parent, and the link between them.
@@ -58,41 +60,43 @@ def lightest_path(query: Query) -> tuple[Path, list[float]] | None:
 def widest_path(query: Query) -> tuple[Path, float] | None:
     """The widest path and its bandwidth, unless that is under the query's.
 
-    A tree grows from each end over the links of at least the current width, the smaller tree
-    first. When one can grow no further, the width falls to that of the best link out of it.
+    A tree grows from each end over the links of at least the current width, the one with less
+    left to do first. When one can grow no further, the width falls to its best way out.
     """
     network, source, target, floor = query[:4]
     bandwidth = network.bandwidth
-    adjacency = network.shape.leaving, network.shape.entering
     tree_of = [-1] * len(network.shape.nodes)
     tree_of[source], tree_of[target] = 0, 1
     parents: dict[int, tuple[int, int]] = {}
-    # Links out of each tree, as (-bandwidth, far end, near end, link).
-    frontiers: tuple[list[tuple[float, int, int, int]], ...] = [], []
-    for side, root in enumerate((source, target)):
-        for other, link, _ in adjacency[side][root]:
-            heappush(frontiers[side], (-bandwidth[link], other, root, link))
+    adjacency = network.shape.leaving, network.shape.entering
+    queues = deque([source]), deque([target])
+    # Each tree's links that were too narrow, as (-bandwidth, near end, arc).
+    narrow: tuple[list[tuple[float, int, Arc]], ...] = [], []
     width = inf
     while True:
-        side = len(frontiers[1]) < len(frontiers[0])
-        frontier = frontiers[side]
-        if not frontier:
-            return None
-        negated, node, parent, link = heappop(frontier)
-        if tree_of[node] == side:
-            continue
-        if -negated < width:
-            width = -negated
-            if width < floor:
+        side = 1 if len(queues[1]) < len(queues[0]) else 0
+        queue, waiting = queues[side], narrow[side]
+        if queue:
+            node = queue.popleft()
+            arcs = adjacency[side][node]
+        else:
+            while waiting and tree_of[waiting[0][2][0]] == side:
+                heappop(waiting)
+            if not waiting or -waiting[0][0] < floor:
                 return None
-        if tree_of[node] >= 0:
-            first, last = (node, parent) if side else (parent, node)
-            start, end = climb(parents, first), climb(parents, last)
-            return Path(
-                start.nodes[::-1] + end.nodes, [*start.links[::-1], link, *end.links]
-            ), width
-        tree_of[node] = side
-        parents[node] = parent, link
-        for other, link, _ in adjacency[side][node]:
-            if tree_of[other] != side:
-                heappush(frontier, (-bandwidth[link], other, node, link))
+            negated, node, arc = heappop(waiting)
+            width, arcs = min(width, -negated), [arc]
+        for arc in arcs:
+            other, link, _ = arc
+            if tree_of[other] == side:
+                continue
+            if bandwidth[link] < width:
+                heappush(waiting, (-bandwidth[link], node, arc))
+            elif tree_of[other] < 0:
+                tree_of[other] = side
+                parents[other] = node, link
+                queue.append(other)
+            else:
+                start, end = (climb(parents, n) for n in ((other, node) if side else (node, other)))
+                links = [*reversed(start.links), link, *end.links]
+                return Path([*reversed(start.nodes), *end.nodes], links), width

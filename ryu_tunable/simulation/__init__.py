@@ -1,0 +1,1 @@
+"""The experiments of section VII of Banner and Orda's paper, on random networks."""
