@@ -169,9 +169,14 @@ class ModelSwitches:
         return messages.CountersRead(command.switch, command.token, _count(packets), meters)
 
     def _probe(self, origin: Port) -> None:
-        journey = self.trace(origin, _PROBE, outward=True)
-        assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
-        for at, frame in journey.punted:
+        if origin in self.wiring.failures:
+            return
+        # Probes are most of the work, and take the same way until a rule at their far end changes.
+        far = self[self.wiring.peer.get(origin, origin).switch].tables
+        if origin not in far.memo:
+            far.memo[origin] = journey = self.trace(origin, _PROBE, outward=True)
+            assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
+        for at, frame in far.memo[origin].punted:
             self._report(messages.ProbeSeen(*at, origin, frame.source_mac != PROBE_SOURCE))
 
     def _hand_up(self, at: Port, frame: Frame) -> None:

@@ -57,6 +57,7 @@ class Tables:
         self.groups: dict[int, Group] = {}
         self.meters: dict[int, Meter] = {}
         self._flows: dict[tuple, dict] = defaultdict(dict)  # by (in_port, vlan), then by key
+        self.memo: dict = {}  # for what others derive from the rules; emptied by every step
         for rule in rules:
             self._store(rule)
 
@@ -70,6 +71,7 @@ class Tables:
     def apply(self, step: Step) -> list[Flow]:
         """Carry out one step, and return the flows that it removed."""
         verb, rule = step
+        self.memo.clear()
         if verb == DELETE:
             return self._delete(rule)
         if isinstance(rule, Flow):

@@ -1,0 +1,187 @@
+"""What must hold of a world, worked out from packets and from NetworkX, not by the core's means."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from typing import NamedTuple
+
+import networkx as nx
+
+from ryu_tunable.connections.request import HostEndpoint, Request
+from ryu_tunable.connections.views import ConnectionView
+from ryu_tunable.dataplane.rules import ARP, CUSTOMER_TAG, IPV4, Meter
+from ryu_tunable.network.ports import Port
+from tests.model.frames import IPV6, Frame, Tag
+from tests.model.wiring import CUT, Journey, Wiring
+from tests.model.world import World
+
+STRANGER = 0xC633_6401  # 198.51.100.1
+ROUNDING = 1e-9
+
+
+class Sample(NamedTuple):
+    """A frame that a user sends, and how and where it should come out."""
+
+    entry: Port
+    sent: Frame
+    exit: Port
+    received: Frame
+
+
+def samples(wiring: Wiring, request: Request, *, thorough: bool = False) -> Iterator[Sample]:
+    """One frame each way; or, `thorough`, one of each kind that the endpoints should pass."""
+    for near, far in (request.source, request.target), (request.target, request.source):
+        (entry, tags, source), (exit, far_tags, target) = _place(wiring, near), _place(wiring, far)
+        kinds = [(IPV4, ()), (ARP, ())]
+        if not isinstance(near, HostEndpoint):
+            kinds += [(IPV6, ()), (IPV4, (Tag(CUSTOMER_TAG, 77),))]
+        for eth_type, inner in kinds if thorough else kinds[:1]:
+            addresses = (None, None) if eth_type == IPV6 else (source, target)
+            sent, received = (Frame(t + inner, eth_type, *addresses) for t in (tags, far_tags))
+            yield Sample(entry, sent, exit, received)
+
+
+def _place(wiring: Wiring, endpoint) -> tuple[Port, tuple[Tag, ...], int]:
+    if isinstance(endpoint, HostEndpoint):
+        host = wiring.hosts[endpoint.address]
+        return host.port, (), host.ip
+    tags = () if endpoint.vlan is None else (Tag(CUSTOMER_TAG, endpoint.vlan),)
+    return Port(endpoint.switch, endpoint.port), tags, STRANGER
+
+
+def copies(world: World, sample: Sample) -> tuple[int, Journey]:
+    """How many copies arrive. None may come out changed, or anywhere else."""
+    journey = world.switches.trace(sample.entry, sample.sent)
+    assert set(journey.delivered) <= {(sample.exit, sample.received)}, (sample, journey.delivered)
+    return len(journey.delivered), journey
+
+
+def arrivals(world: World, connection: ConnectionView) -> list[int]:
+    """The copies that arrive of one frame forward, and of one in reverse."""
+    return [copies(world, sample)[0] for sample in samples(world.wiring, connection.request)]
+
+
+def links_crossed(world: World, connection: ConnectionView) -> set[str]:
+    journeys = [copies(world, s)[1] for s in samples(world.wiring, connection.request)]
+    ends = {end for journey in journeys for end in journey.crossings}
+    return {link for link, cable in world.wiring.cables.items() if ends.intersection(cable)}
+
+
+@contextmanager
+def cut_unseen(world: World, link: str) -> Iterator[None]:
+    """A cut that only the switches know of, as if the controller were frozen."""
+    world.wiring.fail(link, CUT)
+    yield
+    world.wiring.fail(link, None)
+
+
+@contextmanager
+def never_interrupted(world: World, connection: ConnectionView) -> Iterator[None]:
+    """Exactly one copy must arrive, both ways, after every single step on any switch."""
+
+    def check() -> None:
+        assert arrivals(world, connection) == [1, 1], f"after {world.switches.steps[-1]}"
+
+    world.switches.after_step = check
+    yield
+    world.switches.after_step = lambda: None
+
+
+def check_traffic(world: World, views: list[ConnectionView], *, thorough: bool = False) -> None:
+    """One copy of each frame arrives, policed once, and no link carries more than is reserved."""
+    load: Counter[Port] = Counter()
+    for view in views:
+        ways: dict[Port, Counter[Port]] = {}
+        for sample in samples(world.wiring, view.request, thorough=thorough):
+            count, journey = copies(world, sample)
+            assert count == 1, f"{count} copies of {sample} arrive: {view}"
+            meters = [world.switches[s].tables.meters.get(f.meter) for s, f in journey.matched]
+            assert _rates(meters) == [-(-view.bandwidth // 1000)], (meters, view)
+            ways[sample.entry] = journey.crossings
+        for crossings in ways.values():
+            load.update({end: count * view.bandwidth for end, count in crossings.items()})
+    reserved = world.reserved()
+    for link, ends in world.wiring.cables.items():
+        assert max(load[end] for end in ends) <= reserved.get(link, 0), f"{link} is overloaded"
+
+
+def _rates(meters: list[Meter | None]) -> list[int]:
+    return [meter.rate for meter in meters if meter and not meter.per_packet]
+
+
+def check_books(world: World) -> None:
+    """The ledger is the sum of the reservations and within capacity; nothing is held twice."""
+    book, links = world.core.context.book, world.core.context.inventory.links
+    reserved: Counter[str] = Counter()
+    held: list[tuple] = []
+    for connection in book.connections.values():
+        held.append(("slot", connection.slot))
+        if connection.in_service:
+            share: Counter[str] = Counter()
+            for branch in connection.layout.branches():
+                share.update(dict.fromkeys(branch.links, connection.bandwidth))
+            reserved += share | Counter(connection.spare or {})
+        for layout in connection.layouts():
+            held.append(("number", layout.number))
+            for segment in layout.segments:
+                held += zip(segment.ends, (e.stream for e in segment.eliminators))
+                for branch in segment.branches:
+                    held += [
+                        *zip(branch.links, branch.labels),
+                        *zip(branch.links, branch.crankback),
+                    ]
+    assert book.ledger.reserved == dict(reserved)
+    for link, bandwidth in reserved.items():
+        assert 0 < bandwidth <= links[link].capacity, f"{link} is overbooked"
+    assert len(held) == len(set(held)), [x for x, n in Counter(held).items() if n > 1]
+    pools = {"slot": book.slots, "number": book.numbers, **book.labels, **book.streams}
+    assert set(held) == {(name, n) for name, pool in pools.items() for n in pool.taken}
+
+
+def best_survivability(world: World, view: ConnectionView) -> float | None:
+    """The best that a repair could reach with one copy a link, or None if there is no path."""
+    request, ledger = view.request, world.core.context.book.ledger
+    risks = world.core.context.inventory.risks(request.duration)
+    source, target = (_place(world.wiring, e)[0].switch for e in (request.source, request.target))
+    graph = nx.MultiGraph()
+    graph.add_nodes_from((source, target))
+    for link in world.core.reports.links():
+        free = link.capacity - link.reserved + ledger.share(view.id).get(link.id, 0)
+        ends = [end.switch for end in link.ends]
+        avoided = link.id in request.avoid_links or set(ends) & set(request.avoid_switches)
+        if link.usable and free >= view.bandwidth and not avoided:
+            graph.add_edge(*ends, link.id)
+    if not nx.has_path(graph, source, target):
+        return None
+    return prod(
+        1 - risks[edge[2]]
+        for edge in graph.edges
+        if not nx.has_path(nx.restricted_view(graph, (), [edge]), source, target)
+    )
+
+
+def check_truth(world: World, view: ConnectionView) -> None:
+    """Once settled, state and route are what packets find, and nothing much better is to be had."""
+    best, floor = best_survivability(world, view), view.request.survivability
+    assert view.state == "up" or view.reason, view
+    if view.state == "down":
+        assert arrivals(world, view) != [1, 1], f"it carries traffic: {view}"
+        assert best is None, f"a path is free: {view}"
+        return
+    route, risks = view.route, world.core.context.inventory.risks(view.request.duration)
+    assert links_crossed(world, view) >= set(route.links[0]), view
+    assert set(route.common_links) == set(route.links[0]) & set(route.links[1]), view
+    assert abs(route.survivability - prod(1 - risks[x] for x in route.common_links)) < ROUNDING
+    assert (view.state == "up") == (route.survivability >= floor - ROUNDING), view
+    # Under 1+1 and an insisted merge, a repair has constraints that the oracle leaves out.
+    free_to_move = view.request.protection != "1+1" and view.request.merge != "first-copy"
+    if view.state == "degraded" and free_to_move:
+        assert best is None or best < floor + ROUNDING, f"{best} is possible: {view}"
+    for link in {*route.links[0], *route.links[1]}:
+        assert world.link(link).up, view
+        if link not in route.common_links and view.merge != "selector":
+            with cut_unseen(world, link):
+                assert arrivals(world, view) == [1, 1], f"{link} is not protected: {view}"

@@ -1,0 +1,363 @@
+"""Anything, in any order: requests, failures, faulty switches, a failing store and crashes.
+
+For a long run: python -m tests.model.storm STEPS [FIRST_SEED]
+"""
+
+from __future__ import annotations
+
+import logging
+import random
+import sys
+from collections import Counter
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+
+from ryu_tunable.connections.refusals import Refusal
+from ryu_tunable.connections.request import HostEndpoint, Idempotency, Request
+from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Flow, Group, Match, Meter, Step
+from ryu_tunable.tasks import Future
+from tests.model import promises
+from tests.model.networks import random_endpoints, random_wiring
+from tests.model.tables import Rejected, Tables
+from tests.model.wiring import BFD, CUT, SILENT
+from tests.model.world import MBIT, World
+
+STEPS_PER_WORLD = 200
+FOREIGN = Flow(1, Match(), (), cookie=7), Group(7, "all", ()), Meter(7, 1, 1)
+RECONCILE_INTERVAL = 5.0
+WEIGHTS = {
+    "create": 25,
+    "change": 12,
+    "delete": 6,
+    "inspect": 2,
+    "set_link": 6,
+    "fail_link": 8,
+    "mend_link": 9,
+    "flap": 3,
+    "toggle_eliminator": 2,
+    "upset_switch": 7,
+    "calm_switch": 9,
+    "tamper": 3,
+    "toggle_store": 3,
+    "crash": 4,
+    "settle": 2,
+}
+TROUBLES = "fail_link", "flap", "upset_switch", "tamper", "toggle_store", "crash"
+
+
+class Storm:
+    def __init__(self, seed: int) -> None:
+        self.chance = chance = random.Random(seed)
+        self.world = world = World(
+            random_wiring(chance, 7),
+            seed=seed,
+            routing_budget=60,
+            reconcile_interval=RECONCILE_INTERVAL,
+        )
+        self.log: list[str] = []
+        self.tally: Counter[str] = Counter()
+        for dpid in world.wiring.names:
+            for rule in FOREIGN:
+                world.switches.tamper(dpid, Step(ADD, rule))
+        self._empty = world.switches.rules()
+        self._serial = 0
+        self._under_way: list[Future] = []
+        self._ever_failed: set[str] = set()
+        #: What the replies have promised, by connection id, and the names that they refused.
+        self._promised: dict[str, Request | None] = {}
+        self._deleted: set[str] = set()
+        self._refused: set[str] = set()
+        self._changing: Counter[str] = Counter()
+
+    def run(self, steps: int) -> None:
+        # Each storm has its own mix: with every trouble at once, few requests would get through.
+        weights = [
+            weight * (self.chance.choice([0, 0.3, 1]) if action in TROUBLES else 1)
+            for action, weight in WEIGHTS.items()
+        ]
+        for _ in range(steps):
+            (action,) = self.chance.choices(list(WEIGHTS), weights)
+            getattr(self, action)()
+            for _ in range(self.chance.choice([0, 1, 2, 4, 8, 16, 32])):
+                self.world.turn()
+            if self.chance.random() < 0.1:
+                self.world.run(self.chance.uniform(0, 4))
+            self._check_always()
+        self.settle()
+        self._tear_down()
+
+    def _note(self, *what: object) -> None:
+        self.log.append(f"{self.world.now % 10_000:.3f} {' '.join(map(str, what))}")
+
+    def _start(self, name: str, operation: Coroutine, then: Callable = lambda _: None) -> None:
+        outcome = self.world.core.start(operation)
+        self._under_way.append(outcome)
+        number = len(self.log)
+
+        def done() -> None:
+            self._note(f"reply to {name} {number}:", repr(outcome.error) if outcome.error else "ok")
+            self.tally[f"{name} {'refused' if outcome.error else 'done'}"] += 1
+            self._under_way.remove(outcome)
+            then(outcome)
+
+        outcome.when_done(done)
+
+    def _options(self) -> dict:
+        chance, protection = self.chance, self.chance.choice(["1:1", "1:1", "1+1", "hybrid"])
+        merges = [None] if protection == "1:1" else [None, None, "selector", "first-copy"]
+        return {
+            "bandwidth": chance.choice([1, 5, 10, 20, 35]) * MBIT,
+            "survivability": chance.choice([0, 0, 0, 0.97, 0.99, 1]),
+            "protection": protection,
+            "merge": chance.choice(merges),
+            "objective": chance.choice(6 * ["most-survivable"] + 3 * ["cheapest"] + ["widest"]),
+            "priority": chance.randrange(3),
+            "duration": chance.choice(7 * [None] + [chance.uniform(0.01, 20)]),
+            "avoid_links": chance.choice(9 * [()] + [(self._link(),)]),
+        }
+
+    def _link(self) -> str:
+        return self.chance.choice(list(self.world.wiring.cables))
+
+    def _switch(self) -> int:
+        return self.chance.choice(list(self.world.wiring.names))
+
+    def _connection(self) -> str:
+        return self.chance.choice([*self.world.core.context.book.connections] or ["none"])
+
+    def create(self) -> None:
+        requests = []
+        for _ in range(self.chance.choice([1, 1, 1, 3])):
+            self._serial += 1
+            ends = random_endpoints(self.chance, self.world.wiring, self._serial)
+            requests.append(Request(*ends, name=str(self._serial), **self._options()))
+        key = self.chance.choice([None, Idempotency(str(self._serial), "body")])
+        self._note("create", requests)
+
+        def then(outcome: Future) -> None:
+            if outcome.error is None:
+                for view in outcome.result()[0]:
+                    self._promise(view.id, view.request)
+            elif self.world.core.context.journal.error is None:
+                self._refused.update(request.name for request in requests)
+
+        self._start("create", self.world.core.admission.create(requests, key), then)
+
+    def _promise(self, id: str, request: Request) -> None:
+        if request.duration is not None:
+            self._promised[id] = None
+        elif self._promised.get(id, request) is not None:
+            self._promised[id] = request
+
+    def change(self) -> None:
+        id, options = self._connection(), self._options()
+        names = self.chance.sample(sorted(options), self.chance.randint(1, 3))
+        fields = {name: options[name] for name in names}
+        self._note("change", id, fields)
+        self._changing[id] += 1
+        if fields.get("duration"):
+            self._promised[id] = None
+
+        def then(outcome: Future) -> None:
+            self._changing[id] -= 1
+            if outcome.error is None:
+                self._promise(id, outcome.result().request)
+            elif self.world.core.context.journal.error is not None:
+                self._promised[id] = None
+
+        self._start("change", self.world.core.amendments.change(id, fields), then)
+
+    def delete(self) -> None:
+        id = self._connection()
+        self._note("delete", id)
+        self._promised[id] = None
+        self._start(
+            "delete",
+            self.world.core.release.delete(id),
+            lambda outcome: outcome.error or self._deleted.add(id),
+        )
+
+    def inspect(self) -> None:
+        id, inspection = self._connection(), self.world.core.inspection
+        self._note("inspect", id)
+        self._start("inspect", self.chance.choice([inspection.check, inspection.counters])(id))
+
+    def set_link(self) -> None:
+        chance, link = self.chance, self._link()
+        name, values = chance.choice(
+            [
+                ("maintenance", [True, False, False]),
+                ("capacity", [None, 20 * MBIT, 200 * MBIT]),
+                ("failure_probability", [None, 0, 0.001, 0.05]),
+                ("weight", [None, 0, 5]),
+            ]
+        )
+        fields = {name: chance.choice(values)}
+        self._note("set link", link, fields)
+        self._start("set link", self.world.core.amendments.set_link(link, fields))
+
+    def fail_link(self, link: str | None = None) -> None:
+        link, how = link or self._link(), self.chance.choice([CUT, CUT, BFD, SILENT])
+        self._note("fail", link, how)
+        self._ever_failed.add(link)
+        self.world.fail(link, how)
+
+    def mend_link(self, link: str | None = None) -> None:
+        wiring = self.world.wiring
+        failed = [id for id, ends in wiring.cables.items() if ends[0] in wiring.failures]
+        if failed:
+            link = link or self.chance.choice(failed)
+            self._note("mend", link)
+            self.world.mend(link)
+
+    def flap(self) -> None:
+        link = self._link()
+        for _ in range(self.chance.randint(1, 3)):
+            for action in self.fail_link, self.mend_link:
+                action(link)
+                self.world.run(self.chance.choice([0, 0.02, 0.3]))
+
+    def toggle_eliminator(self) -> None:
+        wiring = self.world.wiring
+        if wiring.eliminators:
+            port = self.chance.choice(list(wiring.eliminators))
+            if not wiring.failures.pop(port, None):
+                wiring.failures[port] = SILENT
+            self._note("eliminator", port, wiring.failures.get(port, "back"))
+
+    def upset_switch(self) -> None:
+        dpid = self._switch()
+        how = self.chance.choice(["away", "reconnects", "restarts", "silent", "rejects"])
+        self._note("switch", dpid, how)
+        switch = self.world.switches[dpid]
+        if how == "away":
+            self.world.disconnect(dpid)
+        elif how == "silent":
+            switch.silent = True
+        elif how == "rejects":
+            share = self.chance.choice([0.2, 1])
+            switch.rejects = lambda step: self.chance.random() < share
+        else:
+            self.world.switches.disconnect(dpid)
+            if how == "restarts":
+                switch.tables = Tables(FOREIGN)
+
+    def calm_switch(self, dpids=None) -> None:
+        for dpid in dpids or {self._switch() for _ in range(4)}:
+            self._note("switch", dpid, "is well")
+            self.world.reconnect(dpid)
+            self.world.switches[dpid].silent = False
+            self.world.switches[dpid].rejects = lambda step: False
+
+    def tamper(self) -> None:
+        dpid = self._switch()
+        ours = sorted(self.world.switches[dpid].tables.rules() - set(FOREIGN), key=repr)
+        strays = Flow(5, Match(999, 5), ()), Group(GROUP_IDS[-1], "all", ())
+        step = Step(ADD, self.chance.choice(strays))
+        if ours and self.chance.random() < 0.7:
+            step = Step(DELETE, self.chance.choice(ours))
+        self._note("tamper", dpid, step)
+        with suppress(Rejected):
+            self.world.switches.tamper(dpid, step)
+
+    def toggle_store(self) -> None:
+        world = self.world
+        world.store_error, world.disk_full = self.chance.choice(
+            [("out of reach", False), (None, True), *3 * [(None, False)]]
+        )
+        self._note("store", world.store_error, "full:", world.disk_full)
+
+    def crash(self) -> None:
+        self._note("crash")
+        self.tally["crashes"] += 1
+        for id in +self._changing:
+            self._promised[id] = None
+        self._changing.clear()
+        self._under_way.clear()
+        self.world.crash(self.chance.choice([0, 0, 10]), commit_lands=self.chance.random() < 0.5)
+
+    def settle(self) -> None:
+        """Switches and store recover, but failed links stay as they are."""
+        world = self.world
+        self.calm_switch(world.wiring.names)
+        self._note("settle")
+        world.store_error, world.disk_full = None, False
+        world.run_until(lambda: not self._under_way)
+        world.run(RECONCILE_INTERVAL + 2)
+        world.settle()
+        self._check_settled()
+
+    def _check_always(self) -> None:
+        world = self.world
+        promises.check_books(world)
+        connections = world.core.context.book.connections
+        for id, request in self._promised.items():
+            if request is not None:
+                assert id in connections and connections[id].in_service, f"{id} is lost"
+                assert self._changing[id] or connections[id].request == request, f"{id} changed"
+        for id, connection in connections.items():
+            if connection.in_service:
+                assert id not in self._deleted, f"{id} was deleted, and is back"
+                assert connection.request.name not in self._refused, f"{id} was refused"
+        serving = [c.request for c in connections.values() if c.in_service]
+        for request in self.chance.sample(serving, min(3, len(serving))):
+            self._check_isolation(request)
+        for link in world.core.context.inventory.links.values():
+            assert link.up or link.id in self._ever_failed, f"{link.id} never failed"
+
+    def _check_isolation(self, request: Request) -> None:
+        """A VLAN id is asked for only once, so its frames have one place to go, at most once."""
+        ends = request.source, request.target
+        for end, sample in zip(ends, promises.samples(self.world.wiring, request)):
+            if not isinstance(end, HostEndpoint) and end.vlan is not None:
+                assert promises.copies(self.world, sample)[0] <= 1, f"duplicates: {request}"
+
+    def _check_settled(self) -> None:
+        world = self.world
+        views = world.views()
+        promises.check_traffic(world, [view for view in views if view.state != "down"])
+        for view in views:
+            assert view.state in ("up", "degraded", "down"), view
+            assert view.expires is None or view.expires > world.now - 1, view
+            promises.check_truth(world, view)
+            self.tally[view.state] += 1
+        assert world.core.summary().connections == Counter(view.state for view in views)
+        wanted = {dpid: set(rules) for dpid, rules in self._empty.items()}
+        for connection in world.core.context.book.connections.values():
+            for part in connection.active_parts():
+                for dpid in part.switches():
+                    wanted[dpid].update(part.rules_at(dpid))
+        for dpid, rules in world.switches.rules().items():
+            assert rules == wanted[dpid], f"switch {dpid}: {rules ^ wanted[dpid]}"
+        ids = [event.id for event in world.events]
+        assert ids == list(range(ids[0], ids[0] + len(ids)))
+        self.tally["settled"] += 1
+
+    def _tear_down(self) -> None:
+        world = self.world
+        for view in world.views():
+            with suppress(Refusal):
+                world.delete(view)
+        world.settle()
+        promises.check_books(world)
+        assert not world.core.context.book.connections and world.reserved() == {}
+        assert world.switches.rules() == self._empty
+        assert not [key for key in world.store if key[0] in ("connection", "unannounced")]
+
+
+def weather(seed: int, steps: int = STEPS_PER_WORLD) -> Counter[str]:
+    """Run one storm. A failure comes with the seed and the story that led to it."""
+    storm = Storm(seed)
+    try:
+        storm.run(steps)
+    except Exception as error:
+        story = "\n".join(f"{number} {line}" for number, line in enumerate(storm.log, 1))
+        raise AssertionError(f"{story}\nseed {seed}: {error!r}") from error
+    return storm.tally
+
+
+if __name__ == "__main__":
+    logging.disable()
+    steps, first = int(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 0
+    seeds = range(first, first + steps // STEPS_PER_WORLD)
+    print(dict(sorted(sum(map(weather, seeds), Counter()).items())))
