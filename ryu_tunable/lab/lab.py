@@ -18,6 +18,7 @@ from ryu_tunable.lab.errors import LabError
 from ryu_tunable.lab.fabric import Fabric
 from ryu_tunable.lab.layout import Layout
 from ryu_tunable.lab.polling import wait_until
+from ryu_tunable.lab.priority import favour
 
 
 class Lab(Fabric):
@@ -174,13 +175,14 @@ class Lab(Fabric):
         with listener:
             program = [sys.executable, "-I", "-S", str(Path(__file__).with_name("relay.py"))]
             relay = subprocess.Popen(
-                ["nice", "-n", "-10", *program, str(listener.fileno()), str(port)],
+                [*program, str(listener.fileno()), str(port)],
                 pass_fds=[listener.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 start_new_session=True,
             )
         self._sweeper.watch_group(relay.pid)
+        favour(relay.pid, -10)
         self._collect.callback(relay.wait)
         self._collect.callback(relay.kill)
         self._targets.append(f"tcp:127.0.0.1:{port}")

@@ -15,6 +15,7 @@ from typing import Any
 from ryu_tunable.lab.layout import End, Switch
 from ryu_tunable.lab.namespace import Namespace
 from ryu_tunable.lab.polling import wait_until
+from ryu_tunable.lab.priority import favour
 
 _PIDFD_GETFD = 438
 _SO_RCVBUFFORCE = 33
@@ -122,9 +123,9 @@ class OpenVSwitch:
         self._start("ovs-vswitchd", f"unix:{self._directory / 'db.sock'}")
 
     def _start(self, program: str, *arguments: object) -> None:
-        # It stands in for hardware, so it goes before whatever else the machine is doing.
-        command = ["nice", "-n", "-15", program, *arguments]
+        command = [program, *arguments]
         command += ["--pidfile", "--overwrite-pidfile", "--log-file", "-vconsole:off"]
         self._daemons[program] = self._namespace.popen(
             [*command, "-vsyslog:off"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
+        favour(self._daemons[program].pid, -15)

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from ryu_tunable.lab.errors import LabError
 from ryu_tunable.lab.layout import Host
 from ryu_tunable.lab.namespace import Namespace
+from ryu_tunable.lab.priority import favour
 
 _ALL_ETHERTYPES = 3
 
@@ -125,12 +126,13 @@ class Traffic:
             }
             program = [sys.executable, "-I", "-S", Path(__file__).with_name("frames.py")]
             self._process = lab.popen(
-                ["nice", "-n", "-10", *program, json.dumps(orders)],
+                [*program, json.dumps(orders)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 pass_fds=[host[name] for host in hosts for name in ("wire", "sink")],
                 bufsize=0,
             )
+        favour(self._process.pid, -10)
         assert self._process.stdout is not None
         self._process.stdout.readline()
 
