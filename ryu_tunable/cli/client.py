@@ -1,7 +1,5 @@
 """Commands that make, change and end connections on a running controller."""
 
-from __future__ import annotations
-
 import re
 from typing import Annotated, Optional
 

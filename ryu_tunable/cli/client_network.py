@@ -1,7 +1,5 @@
 """Commands that show and tend the network of a running controller."""
 
-from __future__ import annotations
-
 from json import dumps
 from typing import Annotated, Optional
 

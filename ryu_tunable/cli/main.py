@@ -1,54 +1,99 @@
-"""The list of commands. Each module imports what is heavy only when its command runs."""
+"""The list of commands. Only the one that runs is imported, so that --help answers at once.
 
-from __future__ import annotations
+A module of commands must not use `from __future__ import annotations`: on Python 3.9, Typer
+would then ignore every option's name, help and environment variable.
+"""
+
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from ryu_tunable.cli import (
-    client,
-    client_network,
-    demo,
-    doctor,
-    eliminator,
-    inspect,
-    lab,
-    plan,
-    serve,
-    simulate,
-    store,
-    tradeoff,
-)
+#: By section and name: the function or Typer in this package, and its line in --help.
+SECTIONS = {
+    "Run": {
+        "serve": ("serve.serve", "Run the controller."),
+        "demo": ("demo.demo", "Watch a connection survive a cut, on real switches."),
+        "lab": ("lab.lab", "Open Mininet's prompt on a network with a controller."),
+        "doctor": ("doctor.doctor", "Check this machine, and say how to fix what is wrong."),
+        "eliminator": ("eliminator.app", "Make 1+1 and hybrid protection hitless on a bridge."),
+        "store": ("store.app", "Back up, restore or migrate the controller's state."),
+    },
+    "Connections": {
+        "connect": ("client.connect", "Make a protected connection."),
+        "list": ("client.list_connections", "List connections."),
+        "show": ("client.show", "Show a connection and its two paths."),
+        "change": ("client.change", "Change a connection in service."),
+        "check": ("client.check", "Send a probe down each path of a connection."),
+        "disconnect": ("client.disconnect", "Tear a connection down."),
+    },
+    "Network": {
+        "status": ("client_network.status", "Show the controller's role and a summary."),
+        "switches": ("client_network.switches", "List switches and their free ports."),
+        "hosts": ("client_network.hosts", "List hosts."),
+        "links": ("client_network.links", "List links, with their load and risk."),
+        "link": ("client_network.link", "Show a link and its outages, or set its values."),
+        "drain": ("client_network.drain", "Move every connection off a link."),
+        "forget": ("client_network.forget", "Forget a switch or link that is gone for good."),
+        "events": ("client_network.events", "Follow changes as they happen."),
+    },
+    "Offline": {
+        "plan": ("plan.plan", "Find a protected route in a network file."),
+        "inspect": ("inspect.inspect", "Show what a network file holds and lacks."),
+        "tradeoff": ("tradeoff.tradeoff", "List the best survivability at each bandwidth."),
+        "simulate": ("simulate.simulate", "Run the paper's experiments."),
+    },
+}
+_PLACES = {name: place for section in SECTIONS.values() for name, (place, _) in section.items()}
 
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_PLACES)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in _PLACES:
+            self.commands = dict.fromkeys(_PLACES, self)  # the names for Typer's "Did you mean"
+            return None
+        module, _, attribute = _PLACES[cmd_name].partition(".")
+        command = getattr(import_module(f"ryu_tunable.cli.{module}"), attribute)
+        holder = typer.Typer(rich_markup_mode=None)
+        if isinstance(command, typer.Typer):
+            holder.add_typer(command, name=cmd_name)
+        else:
+            holder.command(cmd_name)(command)
+        return typer.main.get_group(holder).commands[cmd_name]
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, _PLACES))
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(n.ljust(width), line) for n, (_, line) in section.items()])
+
+
+# Plain help: loading Rich for it would more than double the time.
 app = typer.Typer(
-    help="Protected connections with tunable survivability for OpenFlow networks.",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
+    cls=_Commands, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-app.command()(serve.serve)
-app.command()(demo.demo)
-app.command()(lab.lab)
-app.command()(doctor.doctor)
-app.command()(plan.plan)
-app.command()(inspect.inspect)
-app.command()(tradeoff.tradeoff)
-app.command()(simulate.simulate)
-_CONNECTIONS, _NETWORK = "Connections", "Network"
-app.command(rich_help_panel=_CONNECTIONS)(client.connect)
-app.command("list", rich_help_panel=_CONNECTIONS)(client.list_connections)
-app.command(rich_help_panel=_CONNECTIONS)(client.show)
-app.command(rich_help_panel=_CONNECTIONS)(client.change)
-app.command(rich_help_panel=_CONNECTIONS)(client.check)
-app.command(rich_help_panel=_CONNECTIONS)(client.disconnect)
-app.command(rich_help_panel=_NETWORK)(client_network.status)
-app.command(rich_help_panel=_NETWORK)(client_network.switches)
-app.command(rich_help_panel=_NETWORK)(client_network.hosts)
-app.command(rich_help_panel=_NETWORK)(client_network.links)
-app.command(rich_help_panel=_NETWORK)(client_network.link)
-app.command(rich_help_panel=_NETWORK)(client_network.drain)
-app.command(rich_help_panel=_NETWORK)(client_network.forget)
-app.command(rich_help_panel=_NETWORK)(client_network.events)
-app.add_typer(eliminator.app, name="eliminator")
-app.add_typer(store.app, name="store")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print("ryu-tunable", metadata.version("ryu-tunable"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Protected connections with tunable survivability for OpenFlow networks."""
 
 
 def main() -> None:
