@@ -65,6 +65,7 @@ class Tunable(framework.App):  # type: ignore[misc]
         self._loops["webhook delivery"] = partial(webhooks.deliver, controller, settings)
         if wsgi is None:
             self._loops["the REST server"] = server.listen(application, *listen, settings)
+            log.info("REST API on %s/tunable/", url)
         else:
             from ryu_tunable.openflow import rest
 

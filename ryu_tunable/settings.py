@@ -107,7 +107,7 @@ _SECONDS = _within(units.parse_duration, 0.1, 1e10)
 _PARSERS: dict[str, Callable[[str], object]] = {
     "store": str,
     "store_user": str,
-    "store_lease": lambda text: round(_within(units.parse_duration, 1, 3600)(text)),
+    "store_lease": lambda text: round(_within(units.parse_duration, 2, 3600)(text)),
     "advertise_url": _url,
     "webhook_allow_link_local": _flag,
     "log_format": _one_of("text", "json"),

@@ -44,7 +44,6 @@ def serve(
     except launch.CannotStart as error:
         output.fail(str(error), output.REFUSED)
 
-    import logging
     from dataclasses import replace
 
     from ryu_tunable.settings import read_settings
@@ -56,5 +55,4 @@ def serve(
     except ValueError as error:
         output.fail(str(error), output.BAD_INPUT)
     settings = replace(settings, **{key: value for key, value in flags.items() if value})
-    logging.basicConfig(level=logging.INFO, format="%(message)s")
     launch.run("ryu_tunable.app", *switches, settings=settings, listen=rest)

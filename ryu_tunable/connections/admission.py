@@ -10,7 +10,6 @@ from typing import NamedTuple
 from ryu_tunable.connections.connection import LIVE, Connection
 from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.endpoints import Endpoints, check_free, check_port
-from ryu_tunable.connections.moves import failure
 from ryu_tunable.connections.planner import Planner
 from ryu_tunable.connections.records import RECEIPT, UNANNOUNCED, Document
 from ryu_tunable.connections.refusals import Conflict, Invalid, Refusal
@@ -203,6 +202,6 @@ class Admission:
         silent = set(await context.fabric.confirm(set().union(*passed)))
         for index, (connection, switches) in enumerate(zip(connections, passed)):
             lost = sorted(switches & silent)
-            if refusal := failure(context, connection.id, connection.active_parts, lost):
+            if refusal := context.failure(connection.id, connection.active_parts, lost):
                 refusal.index = index
                 raise refusal

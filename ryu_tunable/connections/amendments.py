@@ -12,7 +12,7 @@ from ryu_tunable.connections.connection import Connection
 from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.endpoints import find_switch, settle_options
 from ryu_tunable.connections.moves import Moves
-from ryu_tunable.connections.planner import Planner
+from ryu_tunable.connections.planner import Planner, Terms
 from ryu_tunable.connections.records import LINK, SUBSCRIPTION, Document, write_link
 from ryu_tunable.connections.refusals import Conflict, Invalid, NotFound, Unavailable
 from ryu_tunable.connections.repair import Repair
@@ -90,7 +90,7 @@ class Amendments:
 
     async def _reroute(self, old: Connection, new: Connection) -> None:
         context = self._context
-        choice = await self._planner.choose(new.request, old.ends, old.id)
+        choice = await self._planner.choose(new.request, old.ends, Terms(old.id))
         layout = old.layout
         if choice.layout.shape() != layout.shape() or assess(old, context).damaged:
             layout = context.book.label(choice.layout)

@@ -92,8 +92,8 @@ def assess(connection: Connection, context: Context) -> Condition:
         f"the eliminator of {inventory.switches[dpid]} is gone"
         for dpid in dead_eliminators(layout, inventory)
     ]
-    if fault := context.fabric.fault(connection.id, connection.active_parts):
-        outages.append(f"{inventory.switches[fault.switch]} rejected a rule: {fault.reason}")
+    if rejection := context.failure(connection.id, connection.active_parts):
+        outages.append(str(rejection))
     carries &= not outages
     damaged = bool(down or drained or steered or outages)
     stranded = False

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ryu_tunable.connections.book import Book
 from ryu_tunable.connections.connection import WITHDRAWN, Connection
 from ryu_tunable.connections.journal import Journal
 from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.refusals import NotFound
+from ryu_tunable.connections.refusals import NotFound, SwitchFailure
 from ryu_tunable.dataplane.fabric import Fabric
+from ryu_tunable.dataplane.parts import Part
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
+from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
 
 
@@ -40,6 +43,22 @@ class Context:
         if connection is None or connection.phase == WITHDRAWN:
             raise NotFound(f"there is no connection {id!r}")
         return connection
+
+    def switch_name(self, dpid: int) -> str:
+        return str(self.inventory.switches.get(dpid) or f"switch {dpid_text(dpid)}")
+
+    def absent(self, dpid: int) -> SwitchFailure:
+        message = f"{self.switch_name(dpid)} is not connected, or does not answer"
+        return SwitchFailure(dpid, message, silent=True)
+
+    def failure(
+        self, owner: Hashable, parts: Callable[[], Sequence[Part]], silent: Iterable[int] = ()
+    ) -> SwitchFailure | None:
+        """What went wrong with these parts, if anything did."""
+        if fault := self.fabric.fault(owner, parts):
+            message = f"{self.switch_name(fault.switch)} rejected a rule: {fault.reason}"
+            return SwitchFailure(fault.switch, message, silent=False)
+        return next(map(self.absent, silent), None)
 
     def link(self, id: str) -> Link:
         if id not in self.inventory.links:

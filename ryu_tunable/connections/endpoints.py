@@ -9,7 +9,7 @@ from functools import partial
 from ipaddress import IPv4Address
 
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.refusals import Conflict, Invalid, SwitchFailure
+from ryu_tunable.connections.refusals import Conflict, Invalid
 from ryu_tunable.connections.request import (
     Endpoint,
     HostEndpoint,
@@ -87,8 +87,7 @@ def is_edge(context: Context, port: Port) -> bool:
 def check_port(context: Context, end: End, field: str) -> None:
     switch = context.inventory.switches.get(end.switch)
     if switch is None or switch.ports is None:
-        message = f"{switch or 'the switch'} is not connected"
-        raise SwitchFailure(end.switch, message, silent=True)
+        raise context.absent(end.switch)
     if end.port not in switch.ports:
         ports = ", ".join(map(str, sorted(switch.ports)[:24]))
         raise Invalid(field, f"{switch} has no port {end.port}; its ports are {ports}")

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from ryu_tunable.connections.connection import Connection
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.refusals import Conflict, SwitchFailure
+from ryu_tunable.connections.refusals import Conflict
 from ryu_tunable.connections.views import CountersView, HopCheck, PathCheck, Traffic
 from ryu_tunable.dataplane.layout import Branch
 from ryu_tunable.dataplane.messages import (
@@ -70,10 +70,6 @@ class Inspection:
             raise Conflict(f"connection {id} is being deleted")
         return connection
 
-    def _absent(self, dpid: int) -> SwitchFailure:
-        switch = self._context.inventory.switches.get(dpid, f"switch {dpid_text(dpid)}")
-        return SwitchFailure(dpid, f"{switch} is not connected, or does not answer", silent=True)
-
     async def counters(self, id: str) -> CountersView:
         connection = self._in_service(id)
         metered, delivered = [], []
@@ -82,7 +78,7 @@ class Inspection:
             question = partial(ReadCounters, cookie=cookie(connection.slot, side), meter=meter)
             answer = await self._context.fabric.channels.ask(end.switch, question, CountersRead)
             if answer is None:
-                raise self._absent(end.switch)
+                raise self._context.absent(end.switch)
             metered.append(answer.meters.get(meter, (Count(), Count())))
             delivered.append(answer.flows)
         return CountersView(Traffic(*metered[0], delivered[1]), Traffic(*metered[1], delivered[0]))
@@ -105,11 +101,9 @@ class Inspection:
         traps = [CheckTraps(walk.branch.switches, walk.mac) for walk in walks]
         context.fabric.want(owner, traps)
         try:
-            for dpid in await context.fabric.confirm(connection.layout.switches()):
-                raise self._absent(dpid)
-            if fault := context.fabric.fault(owner, lambda: traps):
-                message = f"switch {dpid_text(fault.switch)} rejected a rule: {fault.reason}"
-                raise SwitchFailure(fault.switch, message, silent=False)
+            silent = await context.fabric.confirm(connection.layout.switches())
+            if refusal := context.failure(owner, lambda: traps, silent):
+                raise refusal
             lost = await self._send(walks)
             mended = await self._mended_junctions(connection)
         finally:

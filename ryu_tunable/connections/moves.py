@@ -2,34 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-
 from ryu_tunable.connections.condition import dead_eliminators, is_up
 from ryu_tunable.connections.connection import Connection
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.refusals import Conflict, Refusal, SwitchFailure
+from ryu_tunable.connections.refusals import Conflict, Refusal
 from ryu_tunable.dataplane.layout import Layout
-from ryu_tunable.dataplane.parts import Part, carrying
-from ryu_tunable.network.ports import dpid_text
+from ryu_tunable.dataplane.parts import carrying
 
 #: How long the old rules outlive the switch-over, for the frames that are still on their way.
 LINGER = 0.5
-
-
-def failure(
-    context: Context, id: str, parts: Callable[[], Sequence[Part]], silent: Iterable[int]
-) -> SwitchFailure | None:
-    """What went wrong with these parts of a connection, if anything did."""
-
-    def name(dpid: int) -> object:
-        return context.inventory.switches.get(dpid, f"switch {dpid_text(dpid)}")
-
-    if fault := context.fabric.fault(id, parts):
-        message = f"{name(fault.switch)} rejected a rule: {fault.reason}"
-        return SwitchFailure(fault.switch, message, silent=False)
-    for dpid in silent:
-        return SwitchFailure(dpid, f"{name(dpid)} did not confirm its rules", silent=True)
-    return None
 
 
 class Moves:
@@ -55,7 +36,7 @@ class Moves:
             await (context.journal.save() if optional else context.journal.hurry())
             context.install(moved)
             silent = await context.fabric.confirm(moved.end_switches)
-            if refusal := failure(context, moved.id, moved.active_parts, silent):
+            if refusal := context.failure(moved.id, moved.active_parts, silent):
                 raise refusal
         except Refusal:
             restored = old._replace(standby=_beside(old, new.layout))
@@ -79,9 +60,7 @@ class Moves:
         if layout is old.layout:
             # Only the meters change, so the switches in between need not be there.
             silent = [dpid for dpid in silent if dpid in old.end_switches]
-        if refusal := failure(
-            context, old.id, lambda: carrying(old.slot, old.ends, layout), silent
-        ):
+        if refusal := context.failure(old.id, lambda: carrying(old.slot, old.ends, layout), silent):
             raise refusal
         intact = all(is_up(branch, context.inventory) for branch in layout.branches())
         if not intact or dead_eliminators(layout, context.inventory):

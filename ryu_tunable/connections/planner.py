@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from typing import NamedTuple
 
 from ryu_tunable import routing
 from ryu_tunable.connections.book import MOST_PER_LAYOUT
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.refusals import SwitchFailure, Unroutable
+from ryu_tunable.connections.refusals import Unroutable
 from ryu_tunable.connections.request import Request
 from ryu_tunable.connections.search import Choice, Search
 from ryu_tunable.dataplane.layout import End, Layout
 from ryu_tunable.network.ports import Port
 
+#: How often a search on another thread is tried again because the network changed meanwhile.
 ATTEMPTS = 3
+
+
+class Terms(NamedTuple):
+    """How the search for a connection in service differs from that for a new one."""
+
+    holder: str = ""  # what it has reserved counts as free
+    shunned: Collection[int] = ()
+    last_resort: bool = False  # a link that has only just returned is better than none
+    time_budget: float = float("inf")
+
+
+NEW = Terms()
 
 
 class Planner:
@@ -31,30 +44,30 @@ class Planner:
         if self._version != inventory.version:
             self._version = inventory.version
             # Sorted, so that a tie between routes does not depend on the order of discovery.
-            links = sorted(filter(inventory.usable, inventory.links.values()), key=lambda x: x.ends)
+            links = sorted(
+                filter(inventory.passable, inventory.links.values()), key=lambda x: x.ends
+            )
             self._ends = {link.id: link.ends for link in links}
             self._position = {link.id: index for index, link in enumerate(links)}
             self._capacities = [(link.id, link.bookable) for link in links]
             rows = ((x.ends[0].switch, x.ends[1].switch, x.id, 0, 0.0, x.weight) for x in links)
             self._network = routing.Network.from_links(rows, inventory.switches)
 
-    def search(
-        self,
-        request: Request,
-        ends: tuple[End, End],
-        holder: str = "",
-        shunned: Collection[int] = (),
-    ) -> Search:
-        """What `holder` has reserved counts as free."""
+    def search(self, request: Request, ends: tuple[End, End], terms: Terms = NEW) -> Search:
         self._refresh()
         inventory, book = self._context.inventory, self._context.book
+        for end in ends:
+            switch = inventory.switches.get(end.switch)
+            if switch is None or not switch.ready:
+                raise self._context.absent(end.switch)
         position, reserved = self._position, book.ledger.reserved.get
         free = [capacity - reserved(link, 0) for link, capacity in self._capacities]
-        for link, own in book.ledger.share(holder).items():
+        for link, own in book.ledger.share(terms.holder).items():
             if link in position:
                 free[position[link]] += own
         barred = [*request.avoid_links, *book.out_of_labels]
-        for dpid in (*request.avoid_switches, *shunned):
+        barred += () if terms.last_resort else inventory.held
+        for dpid in (*request.avoid_switches, *terms.shunned):
             barred += (link.id for link in inventory.links_of(int(dpid)))
         for link in barred:
             if link in position:
@@ -73,7 +86,7 @@ class Planner:
             risks,
             {} if request.protection == "1:1" else self._eliminators(),
             min(speeds, default=self._context.policy.default_capacity),
-            self._context.policy.routing_budget,
+            min(self._context.policy.routing_budget, terms.time_budget),
         )
 
     def _eliminators(self) -> dict[int, int]:
@@ -84,41 +97,31 @@ class Planner:
             if switch.eliminator is not None and streams[switch.id].free >= MOST_PER_LAYOUT
         }
 
-    async def choose(
-        self,
-        request: Request,
-        ends: tuple[End, End],
-        holder: str = "",
-        shunned: Collection[int] = (),
-        time_budget: float | None = None,
-    ) -> Choice:
+    async def choose(self, request: Request, ends: tuple[End, End], terms: Terms = NEW) -> Choice:
         """The choice fits the network as it is on return, until the caller next waits."""
-        if request.objective == "cheapest":
-            budget = min(self._context.policy.routing_budget, time_budget or float("inf"))
-            for _ in range(ATTEMPTS):
-                search = replace(
-                    self._reachable(request, ends, holder, shunned), time_budget=budget
-                )
-                choice = await self._context.scheduler.offload(search.choose)
-                if _fits(choice, self._reachable(request, ends, holder, shunned)):
-                    return choice
-        # With no time to spend, even `cheapest` is quick enough to run in place.
         try:
-            return replace(self._reachable(request, ends, holder, shunned), time_budget=0).choose()
+            for _ in range(ATTEMPTS if request.objective == "cheapest" else 0):
+                search = self.search(request, ends, terms)
+                choice = await self._context.scheduler.offload(search.choose)
+                if _fits(choice, self.search(request, ends, terms)):
+                    return choice
+            # With no time to spend, even `cheapest` is quick enough to run in place.
+            return self.search(request, ends, terms._replace(time_budget=0)).choose()
         except Unroutable as refusal:
-            if full := self._context.book.out_of_labels:
-                refusal.args = (f"{refusal}; out of labels: link {', '.join(sorted(full)[:5])}",)
+            refusal.args = (f"{refusal}{self._obstacles()}",)
             raise
 
-    def _reachable(
-        self, request: Request, ends: tuple[End, End], holder: str, shunned: Collection[int]
-    ) -> Search:
-        for end in ends:
-            switch = self._context.inventory.switches.get(end.switch)
-            if switch is None or not switch.ready:
-                message = f"{switch or 'a switch'} is not connected, or does not answer"
-                raise SwitchFailure(end.switch, message, silent=True)
-        return self.search(request, ends, holder, shunned)
+    def _obstacles(self) -> str:
+        """What keeps routes off links that look fine."""
+        causes = {
+            "out of labels": self._context.book.out_of_labels,
+            "held down after a failure": self._context.inventory.held,
+        }
+        return "".join(
+            f"; {cause}: link {', '.join(sorted(links)[:5])}"
+            for cause, links in causes.items()
+            if links
+        )
 
 
 def _fits(choice: Choice, search: Search) -> bool:

@@ -12,7 +12,7 @@ from ryu_tunable.connections.condition import Condition, assess, is_up, makeshif
 from ryu_tunable.connections.connection import LIVE, Connection
 from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.moves import Moves
-from ryu_tunable.connections.planner import Planner
+from ryu_tunable.connections.planner import Planner, Terms
 from ryu_tunable.connections.refusals import Refusal, SwitchFailure, Unroutable
 from ryu_tunable.connections.reports import Reports
 from ryu_tunable.connections.request import Request
@@ -135,7 +135,7 @@ class Repair:
             relief = context.relief.wait()
             self._passes_due[rank] = False
             relief.when_done(partial(self._passes_due.__setitem__, rank, True))
-            ids &= context.book.connections.keys()
+            ids.difference_update([id for id in ids if id not in context.book.connections])
             for id in ids:
                 self._enqueue(context.book.connections[id], rank)
             self._work.fire()
@@ -166,7 +166,7 @@ class Repair:
             return
         old = looked[0]
         context.book.lock(id)
-        choice = await self._choose(old)
+        choice = await self._choose(old, stranded=not looked[1].carries)
         condition = assess(old, context)
         if choice and _is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
@@ -179,21 +179,21 @@ class Repair:
             if steered is not old:
                 self.review([id])
 
-    async def _choose(self, connection: Connection) -> Choice | None:
+    async def _choose(self, connection: Connection, stranded: bool) -> Choice | None:
         shunned = set(self._shunned.get(connection.id, ()))
         if shunned & connection.end_switches:
             return None
         if fault := self._context.fabric.fault(connection.id, connection.active_parts):
             shunned |= {fault.switch} - connection.end_switches
-        for request in _requests(connection):
-            try:
-                return await self._planner.choose(
-                    request, connection.ends, connection.id, shunned, TIME_BUDGET
-                )
-            except Unroutable:
-                continue
-            except SwitchFailure:
-                break
+        for last_resort in (False, True) if stranded and self._context.inventory.held else (False,):
+            terms = Terms(connection.id, shunned, last_resort, TIME_BUDGET)
+            for request in _requests(connection):
+                try:
+                    return await self._planner.choose(request, connection.ends, terms)
+                except Unroutable:
+                    continue
+                except SwitchFailure:
+                    return None
         return None
 
     async def _move(self, old: Connection, new: Connection) -> None:

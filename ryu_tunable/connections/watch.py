@@ -11,7 +11,7 @@ from ryu_tunable.connections.endpoints import is_eliminator
 from ryu_tunable.connections.repair import Repair
 from ryu_tunable.dataplane import messages
 from ryu_tunable.dataplane.discovery import Discovery
-from ryu_tunable.dataplane.traps import PortTraps
+from ryu_tunable.dataplane.traps import PortTraps, traps_owner
 from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.network.switch import Switch
@@ -41,7 +41,7 @@ class Watch:
 
     def busy(self) -> bool:
         context = self._context
-        return not context.discovered.done or self._discovery.busy() or context.inventory.holding()
+        return not context.discovered.done or self._discovery.busy() or bool(context.inventory.held)
 
     async def _await_discovery(self) -> None:
         context, inventory = self._context, self._context.inventory
@@ -88,7 +88,7 @@ class Watch:
     def _want_traps(self, dpid: int) -> None:
         ports = frozenset(self._context.inventory.switches[dpid].ports or ())
         traps = PortTraps(dpid, ports, ipv4=bool(self._context.policy.on_demand))
-        self._context.fabric.want(("ports", dpid), [traps])
+        self._context.fabric.want(traps_owner(dpid), [traps])
 
     def _ready(self, dpid: int, ready: bool) -> None:
         context = self._context
@@ -109,7 +109,7 @@ class Watch:
         context, id = self._context, dpid_text(switch.id)
         if change == "removed":
             context.journal.put((records.SWITCH, id), None)
-            context.fabric.want(("ports", switch.id), ())
+            context.fabric.want(traps_owner(switch.id), ())
         elif change == "changed":
             self._store_switch(switch)
             self._review(context.fabric.owners_at(switch.id))

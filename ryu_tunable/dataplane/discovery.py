@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 
 from ryu_tunable.dataplane.fabric import Fabric
 from ryu_tunable.dataplane.messages import PortsRead, ProbeSeen, ReadPorts, SendProbes
+from ryu_tunable.dataplane.traps import traps_owner
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
@@ -157,11 +158,14 @@ class Discovery:
             steady = all(was and fabric.session(switch) is was for switch, was in sessions)
             return steady and port in self._unanswered and self._listener(port) == listener
 
-        for _ in range(RETRIES):
+        for retries_left in range(RETRIES, 0, -1):
+            if retries_left == 2 and suspect():
+                # The fault may lie with the rule that should catch the probe.
+                await fabric.reconcile(listener)
             if not suspect():
                 return False
             self.probe(port.switch, [port.number])
             await fabric.channels.ping(port.switch)
             await self._scheduler.sleep(RETRY_INTERVAL)
             await fabric.channels.ping(listener)
-        return suspect()
+        return suspect() and not fabric.fault(traps_owner(listener))

@@ -146,11 +146,13 @@ class Fabric:
     def owners_at(self, switch: int) -> list[Hashable]:
         return list(dict.fromkeys(self._owners[part] for part in self._present.get(switch, ())))
 
-    def fault(self, owner: Hashable, parts: Callable[[], Sequence[Part]]) -> Fault | None:
-        """A rule that a switch rejected, among those of the owner's parts that `parts` gives."""
+    def fault(
+        self, owner: Hashable, parts: Callable[[], Sequence[Part]] | None = None
+    ) -> Fault | None:
+        """A rule that a switch rejected, among the owner's parts or those that `parts` gives."""
         if self._faults:
             for part in self._parts.get(owner, ()):
-                if id(part) in self._faults and part in parts():
+                if id(part) in self._faults and (parts is None or part in parts()):
                     return self._faults[id(part)]
         return None
 

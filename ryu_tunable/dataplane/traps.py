@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.rules import (
@@ -28,6 +28,11 @@ PACKETS_PER_SECOND = 100
 
 _PORT_METERS = METER_IDS.stop - 0x1_0000
 _TO_CONTROLLER = (Action(OUTPUT, CONTROLLER),)
+
+
+def traps_owner(switch: int) -> Hashable:
+    """The name under which a switch's `PortTraps` are wanted."""
+    return "ports", switch
 
 
 class PortTraps(NamedTuple):

@@ -19,6 +19,8 @@ class Inventory:
     ) -> None:
         self.switches: dict[int, Switch] = {}
         self.links: dict[str, Link] = {}
+        #: Links that have come back, and are not trusted yet.
+        self.held: dict[str, Link] = {}
         self.survey = survey
         self.on_link: Callable[[Link, str], None] = lambda link, change: None
         self.on_switch: Callable[[Switch, str], None] = lambda switch, change: None
@@ -29,7 +31,6 @@ class Inventory:
         self._prior = prior_uptime(failure_probability, lifetime)
         self._at: dict[Port, Link] = {}
         self._links_of: dict[int, dict[str, Link]] = {}
-        self._held: dict[str, Link] = {}
         self._risks: dict[float, dict[str, float]] = {}
 
     def link_at(self, port: Port) -> Link | None:
@@ -43,9 +44,11 @@ class Inventory:
         one, other = link.ends
         return self.switches[one.switch].ready and self.switches[other.switch].ready
 
+    def passable(self, link: Link) -> bool:
+        return link.up and link.observed and not link.maintenance and self.watched(link)
+
     def usable(self, link: Link) -> bool:
-        trusted = link.up and link.observed and not link.held
-        return trusted and not link.maintenance and self.watched(link)
+        return self.passable(link) and not link.held
 
     def risks(self, lifetime: float | None = None) -> dict[str, float]:
         """Each link's chance of failing within the lifetime."""
@@ -125,7 +128,7 @@ class Inventory:
 
     def fail(self, link: Link, now: float, cause: str, witnessed: bool = True) -> None:
         link.go_down(now, cause, witnessed)
-        self._held.pop(link.id, None)
+        self.held.pop(link.id, None)
         self.changed(link, "down")
 
     def confirm(self, one: Port, other: Port, now: float) -> None:
@@ -145,7 +148,7 @@ class Inventory:
             change = "added"
         elif not link.up:
             link.come_up(now)
-            self._held[link.id] = link
+            self.held[link.id] = link
             change = "up"
         link.speed, link.observed = speed, True
         self.add(link)
@@ -156,7 +159,7 @@ class Inventory:
         self.add(link)
         if link.up and link.statistics.in_outage():
             link.come_up(now)
-            self._held[link.id] = link
+            self.held[link.id] = link
 
     def add(self, link: Link) -> None:
         self.links[link.id] = link
@@ -168,7 +171,7 @@ class Inventory:
 
     def remove(self, link: Link) -> None:
         del self.links[link.id]
-        self._held.pop(link.id, None)
+        self.held.pop(link.id, None)
         for end in link.ends:
             del self._links_of[end.switch][link.id]
             if self._at.get(end) is link:
@@ -189,14 +192,11 @@ class Inventory:
         self.revise()
 
     def end_holds(self, now: float) -> None:
-        for link in [link for link in self._held.values() if link.end_hold(now)]:
-            del self._held[link.id]
+        for link in [link for link in self.held.values() if link.end_hold(now)]:
+            del self.held[link.id]
             self.changed(link, "changed")
 
     def count_uptime(self, seconds: float) -> None:
         for link in self.links.values():
             if self.usable(link):
                 link.statistics.uptime += seconds
-
-    def holding(self) -> bool:
-        return bool(self._held)

@@ -113,6 +113,9 @@ class Switchboard:
             channel.drop()
             self._deliver()
 
+    def connected(self) -> int:
+        return len(self._channels)
+
     def lead(self, generation: int | None) -> None:
         self._leading, self._generation = True, generation
         self._take_role(list(self._channels.values()))

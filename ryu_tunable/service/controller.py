@@ -59,7 +59,9 @@ class Controller:
                 )
             refusal = engine.refusal()
             leader = refusal.url if isinstance(refusal, NotLeader) else None
-            return Health("standby", leader, leader is not None, self._framework, Summary())
+            attached = engine.switchboard.connected()
+            summary = Summary(switches=attached, switches_connected=attached)
+            return Health("standby", leader, leader is not None, self._framework, summary)
 
         return engine.inspect(look)
 

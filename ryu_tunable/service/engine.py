@@ -34,6 +34,9 @@ IDLE_TIME = 0.1
 class Switchboard(Protocol):
     """The control channels. It is called, and calls `Engine.receive`, on the engine's thread."""
 
+    def connected(self) -> int:
+        """How many switches have a channel to this controller."""
+
     def lead(self, generation: int | None) -> None:
         """Claims every switch, now and later, and reports each as newly connected."""
 
@@ -70,7 +73,7 @@ class Engine:
 
     def start(self, switchboard: Switchboard) -> None:
         """Returns once it is known whether this controller leads."""
-        self._switchboard = switchboard
+        self.switchboard = switchboard
 
         def tell(news: Term | Committed | None) -> None:
             self.post(partial(self._store_news, news))
@@ -181,7 +184,7 @@ class Engine:
                 _log(events)
         # Asked last of all, since the process may have been frozen at any point before.
         if self.leads():
-            self._switchboard.send(commands)
+            self.switchboard.send(commands)
         elif term:
             self._step_down("this controller lost the lead")
 
@@ -208,7 +211,7 @@ class Engine:
             leader = self.store.leader()
             if leader and leader.url != self.url:
                 self.core = None
-            self._switchboard.follow(leader.generation if leader else None)
+            self.switchboard.follow(leader.generation if leader else None)
         elif not self._stopping:
             self._lead(news)
         self._campaigned.set()
@@ -223,7 +226,7 @@ class Engine:
         self._term = term
         self.feed.publish(self.core.take_events(), afresh=True)
         log.info("leading, with %d connections", len(self.core.context.book.connections))
-        self._switchboard.lead(term.generation)
+        self.switchboard.lead(term.generation)
 
     def _step_down(self, reason: str) -> None:
         term, self._term = self._term, None
@@ -231,7 +234,7 @@ class Engine:
             term.over.set()
             if not self._stopping:
                 log.warning("%s", reason)
-            self._switchboard.follow(None)
+            self.switchboard.follow(None)
             advice = "the request may or may not have been carried out, so look, or retry it"
             for caller in list(self._callers):
                 caller.fail(Unavailable(f"{reason}; {advice} with its Idempotency-Key"))
