@@ -61,11 +61,13 @@ class Settings:
         )
 
 
-def _within(parse: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
+def _within(
+    parse: Callable[[str], float], least: float, most: float, unit: str = ""
+) -> Callable[[str], float]:
     def checked(text: str) -> float:
         value = parse(text)
         if not least <= value <= most:
-            raise ValueError(f"{text!r} is out of range")
+            raise ValueError(f"{text!r} is not between {least:g} and {most:g}{unit}")
         return value
 
     return checked
@@ -102,8 +104,8 @@ def _url(text: str) -> str:
     return text.rstrip("/")
 
 
-_BANDWIDTH = _within(units.parse_bandwidth, MIN_BANDWIDTH, MAX_BANDWIDTH)
-_SECONDS = _within(units.parse_duration, 0.1, 1e10)
+_BANDWIDTH = _within(units.parse_bandwidth, MIN_BANDWIDTH, MAX_BANDWIDTH, " bit/s")
+_SECONDS = _within(units.parse_duration, 0.1, 1e10, " seconds")
 _PARSERS: dict[str, Callable[[str], object]] = {
     "store": str,
     "store_user": str,
@@ -155,6 +157,10 @@ def _section(path: Path) -> Mapping[str, str]:
     except configparser.Error as error:
         raise ValueError(" ".join(str(error).split())) from None
     names = [name for name in parser.sections() if name.strip().lower() == SECTION]
+    others = [name for name in parser.sections() if name not in names]
+    # Other apps have sections too, but a slip in ours would leave the API without its token.
+    for name in difflib.get_close_matches(SECTION, others, cutoff=0.75):
+        raise ValueError(f"{path}: unknown section [{name}]; did you mean [{SECTION}]?")
     return {key.replace("-", "_"): text for name in names for key, text in parser[name].items()}
 
 

@@ -122,6 +122,9 @@ class Scheduler:
         self.jobs.append(Job(work, outcome))
         return outcome
 
+    def runnable(self) -> bool:
+        return bool(self._ready)
+
     def next_due(self) -> float:
         if self._ready:
             return self.now

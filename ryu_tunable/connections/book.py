@@ -141,6 +141,10 @@ class Book:
     def is_endpoint(self, port: Port) -> bool:
         return port in self._claims
 
+    def is_taken(self, port: Port) -> bool:
+        """Whether one connection has all of the port's frames."""
+        return End(*port) in self._claims.get(port, ())
+
     def ending_at(self, port: Port) -> list[str]:
         return list(self._claims.get(port, {}).values())
 

@@ -159,7 +159,8 @@ class Endpoints:
             return replace(endpoint, switch=switch.id), end
         ports = await self._locate(endpoint.address)
         if not ports:
-            raise Invalid(f"{field}.host", f"no host answers ARP for {endpoint.address}")
+            where = "on any edge port that a connection does not take up whole"
+            raise Invalid(f"{field}.host", f"no host answers ARP for {endpoint.address} {where}")
         if len(ports) > 1:
             raise Conflict(f"{endpoint.address} answers at {' and at '.join(map(str, ports))}")
         peer = int(IPv4Address(other.address)) if isinstance(other, HostEndpoint) else None
@@ -173,15 +174,20 @@ class Endpoints:
             self._context.scheduler.spawn(self._search(address))
         return self._searches[address]
 
+    def _can_answer(self, port: Port) -> bool:
+        """A connection that has the whole port would carry the answer off to its other end."""
+        return is_edge(self._context, port) and not self._context.book.is_taken(port)
+
     async def _search(self, address: str) -> None:
         """Always asks: whoever spoke first for an address need not be its owner."""
         context = self._context
-        for sighting in context.hosts.sightings(address):
-            context.hosts.forget(address, sighting.port)
+        last_known = [sighting.port for sighting in context.hosts.sightings(address)]
+        for port in last_known:
+            context.hosts.forget(address, port)
         for _ in range(ASKS):
             answer = self._first_answer[address] = Future()
             for switch in context.inventory.switches.values():
-                ports = [n for n in switch.ports or () if is_edge(context, Port(switch.id, n))]
+                ports = [n for n in switch.ports or () if self._can_answer(Port(switch.id, n))]
                 if switch.ready and ports:
                     context.fabric.channels.send(AskHost(switch.id, ports, address))
             context.scheduler.sleep(ANSWER_TIME).when_done(partial(answer.resolve, None))
@@ -191,6 +197,8 @@ class Endpoints:
                 break
         del self._first_answer[address]
         found = sorted(sighting.port for sighting in context.hosts.sightings(address))
-        self._searches[address].resolve(found)
+        # A host that could not be asked is where it was last seen, and that port is in use.
+        taken = [port for port in last_known if context.book.is_taken(port)]
+        self._searches[address].resolve(found or taken[:1])
         await context.scheduler.sleep(ANSWER_LIFETIME if len(found) == 1 else 0)
         del self._searches[address]

@@ -67,7 +67,7 @@ class Engine:
         self._jobs: queue.Queue[tuple[Term, Job]] = queue.Queue()
         self._callers: set[Future[Any]] = set()
         self._campaigned = threading.Event()
-        self._stopping = False
+        self._stopping = threading.Event()
         # Unix time that never steps, so that setting the clock fires no timer.
         self._epoch = time.time() - time.monotonic()
 
@@ -80,7 +80,8 @@ class Engine:
 
         supervise("the engine", self._run, restart=False)
         supervise("the route searcher", self._work)
-        supervise("the store", partial(keep_store, self.store, self.url, tell), restart=False)
+        keeper = partial(keep_store, self.store, self.url, tell, self._stopping)
+        supervise("the store", keeper, restart=False)
         self._campaigned.wait()
 
     def stop(self) -> None:
@@ -88,12 +89,12 @@ class Engine:
         written = threading.Event()
 
         def checkpoint() -> None:
-            self._stopping = True
             if self.core and self._term:
                 self.core.checkpoint().when_done(written.set)
             else:
                 written.set()
 
+        self._stopping.set()
         self.post(checkpoint)
         written.wait(1.0)
         self.store.close()
@@ -134,7 +135,7 @@ class Engine:
         return answers.get()
 
     def _begin(self, operation: Operation[T], reads_only: bool, reply: Future[T]) -> None:
-        if self._stopping:
+        if self._stopping.is_set():
             reply.fail(Unavailable("this controller is stopping"))
         elif self.core and self.leads():
             self._callers.add(reply)
@@ -212,7 +213,7 @@ class Engine:
             if leader and leader.url != self.url:
                 self.core = None
             self.switchboard.follow(leader.generation if leader else None)
-        elif not self._stopping:
+        elif not self._stopping.is_set():
             self._lead(news)
         self._campaigned.set()
 
@@ -232,7 +233,7 @@ class Engine:
         term, self._term = self._term, None
         if term:
             term.over.set()
-            if not self._stopping:
+            if not self._stopping.is_set():
                 log.warning("%s", reason)
             self.switchboard.follow(None)
             advice = "the request may or may not have been carried out, so look, or retry it"

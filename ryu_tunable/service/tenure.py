@@ -34,9 +34,14 @@ class Committed(NamedTuple):
     error: str | None
 
 
-def keep_store(store: Store, url: str, tell: Callable[[Term | Committed | None], None]) -> None:
+def keep_store(
+    store: Store,
+    url: str,
+    tell: Callable[[Term | Committed | None], None],
+    stopping: threading.Event,
+) -> None:
     """Tells of each new term, of each commit's end, and with None of each campaign lost."""
-    while True:
+    while not stopping.is_set():
         try:
             if not store.campaign(url, CAMPAIGN_TIME):
                 tell(None)

@@ -1,0 +1,142 @@
+"""Our own encoder and decoder, held to the framework's message classes."""
+
+import struct
+from types import SimpleNamespace
+
+import pytest
+
+from ryu_tunable.dataplane import rules
+from ryu_tunable.dataplane.rules import Action, Bucket, Flow, Group, Match, Meter, Step
+from ryu_tunable.openflow import decoding, encoding
+from ryu_tunable.openflow.framework import ofproto as of
+from ryu_tunable.openflow.framework import parser
+
+SWITCH = SimpleNamespace(ofproto=of, ofproto_parser=parser)
+ACTIONS = (
+    Action(rules.POP_VLAN),
+    Action(rules.PUSH_VLAN, 0x88A8),
+    Action(rules.SET_VLAN, 4094),
+    Action(rules.GROUP, rules.GROUP_IDS[5]),
+    Action(rules.OUTPUT, rules.IN_PORT),
+)
+THEIR_ACTIONS = [
+    parser.OFPActionPopVlan(),
+    parser.OFPActionPushVlan(0x88A8),
+    parser.OFPActionSetField(vlan_vid=0x1000 | 4094),
+    parser.OFPActionGroup(rules.GROUP_IDS[5]),
+    parser.OFPActionOutput(of.OFPP_IN_PORT, of.OFPCML_NO_BUFFER),
+]
+MATCHES = [
+    (Match(7), {"in_port": 7}),
+    (Match(0xFFFF_FF00, 4094), {"in_port": 0xFFFF_FF00, "vlan_vid": 0x1FFE}),
+    (Match(1, rules.UNTAGGED, rules.LLDP), {"in_port": 1, "vlan_vid": 0, "eth_type": 0x88CC}),
+    (
+        Match(1, None, rules.IPV4, 0xC000_0201, 0xC000_0202),
+        {"in_port": 1, "eth_type": 0x800, "ipv4_src": "192.0.2.1", "ipv4_dst": "192.0.2.2"},
+    ),
+    (
+        Match(1, None, rules.ARP, 0xC000_0201, 0xC000_0202),
+        {"in_port": 1, "eth_type": 0x806, "arp_spa": "192.0.2.1", "arp_tpa": "192.0.2.2"},
+    ),
+    (
+        Match(source_mac=0x0600_0000_0001, target_mac=2),
+        {"eth_src": "06:00:00:00:00:01", "eth_dst": "00:00:00:00:00:02"},
+    ),
+]
+BARRIER = 8
+
+
+def theirs(message):
+    message.set_xid(9)
+    message.serialize()
+    return bytes(message.buf)
+
+
+def ours(verb, rule):
+    return encoding.program([Step(verb, rule)], 9, 0)[:-BARRIER]
+
+
+def their_flow(fields, instructions=(), **options):
+    options = {"cookie": rules.COOKIE, "priority": 5, **options}
+    match = parser.OFPMatch(**fields)
+    anywhere = {"out_port": of.OFPP_ANY, "out_group": of.OFPG_ANY}
+    return theirs(
+        parser.OFPFlowMod(SWITCH, match=match, instructions=instructions, **anywhere, **options)
+    )
+
+
+def as_statistics(flow_mod):
+    """The entry that a switch lists for a flow-mod."""
+    cookie, table, idle, hard, priority, flags = struct.unpack_from("!8xQ8xBxHHH12xH", flow_mod)
+    head = len(flow_mod), table, priority, idle, hard, flags, cookie
+    return struct.pack("!HB9xHHHH4xQ16x", *head) + flow_mod[48:]
+
+
+@pytest.mark.parametrize(("match", "fields"), MATCHES)
+def test_a_flow_is_written_as_the_framework_writes_it_and_read_back(match, fields):
+    flow = Flow(5, match, ACTIONS, meter=rules.METER_IDS[0], watched=True)
+    instructions = [
+        parser.OFPInstructionMeter(rules.METER_IDS[0]),
+        parser.OFPInstructionActions(of.OFPIT_APPLY_ACTIONS, THEIR_ACTIONS),
+    ]
+    written = their_flow(fields, instructions, flags=of.OFPFF_SEND_FLOW_REM)
+    assert ours(rules.ADD, flow) == written
+    assert list(decoding.flows(as_statistics(written) * 2)) == [flow, flow]
+
+
+def test_a_stray_with_fields_we_never_write_is_deleted_by_exactly_its_match():
+    fields = {"in_port": 3, "eth_type": 0x800, "ip_proto": 6, "tcp_dst": 80}
+    (stray,) = decoding.flows(as_statistics(their_flow(fields, table_id=2)))
+    strictly = {"command": of.OFPFC_DELETE_STRICT, "cookie_mask": rules.COOKIE_MASK}
+    assert ours(rules.DELETE, stray) == their_flow(fields, table_id=2, **strictly)
+
+
+@pytest.mark.parametrize(
+    "tampering", [{"hard_timeout": 5}, {"instructions": [parser.OFPInstructionGotoTable(1)]}]
+)
+def test_a_flow_that_was_tampered_with_is_not_taken_for_ours(tampering):
+    (found,) = decoding.flows(as_statistics(their_flow({"in_port": 1}, **tampering)))
+    plain = Flow(5, Match(1), ())
+    assert found.key == plain.key
+    assert found != plain
+
+
+def test_a_group_is_written_as_the_framework_writes_it_and_read_back():
+    group = Group(rules.GROUP_IDS[0], rules.FAST_FAILOVER, (Bucket((), 2), Bucket(ACTIONS, 3)))
+    buckets = [parser.OFPBucket(0, 2, actions=[]), parser.OFPBucket(0, 3, actions=THEIR_ACTIONS)]
+    written = theirs(parser.OFPGroupMod(SWITCH, of.OFPGC_MODIFY, of.OFPGT_FF, group.id, buckets))
+    assert ours(rules.MODIFY, group) == written
+    assert list(decoding.groups(struct.pack("!H", len(written) - 8) + written[10:])) == [group]
+
+
+def test_a_meter_is_written_as_the_framework_writes_it_and_read_back():
+    meter = Meter(rules.METER_IDS[-1], 20_000, 2_000)
+    flags = of.OFPMF_KBPS | of.OFPMF_BURST | of.OFPMF_STATS
+    bands = [parser.OFPMeterBandDrop(20_000, 2_000)]
+    written = theirs(parser.OFPMeterMod(SWITCH, of.OFPMC_ADD, flags, meter.id, bands))
+    assert ours(rules.ADD, meter) == written
+    assert list(decoding.meters(struct.pack("!H", len(written) - 8) + written[10:])) == [meter]
+
+
+def test_rules_of_other_apps_are_not_read():
+    assert not list(decoding.flows(as_statistics(their_flow({"in_port": 1}, cookie=7))))
+    assert not list(decoding.groups(struct.pack("!HBxI", 8, of.OFPGT_ALL, 1)))
+    assert not list(decoding.meters(struct.pack("!HHI", 8, of.OFPMF_KBPS, 1)))
+
+
+def test_a_barrier_keeps_a_flow_behind_the_group_that_it_uses():
+    group = Group(rules.GROUP_IDS[5], rules.ALL, ())
+    flow = Flow(5, Match(1), (Action(rules.GROUP, group.id),))
+    data, kinds = encoding.program([Step(rules.ADD, group), Step(rules.ADD, flow)], 9, 0), []
+    while data:
+        _, kind, length, xid = struct.unpack_from("!BBHI", data)
+        kinds.append((kind, xid))
+        data = data[length:]
+    barrier = of.OFPT_BARRIER_REQUEST
+    assert kinds == [(of.OFPT_GROUP_MOD, 9), (barrier, 0), (of.OFPT_FLOW_MOD, 10), (barrier, 11)]
+
+
+@pytest.mark.parametrize("read", [decoding.flows, decoding.groups, decoding.meters])
+def test_an_entry_of_no_length_is_an_error_and_not_an_endless_loop(read):
+    with pytest.raises(ValueError, match="shorter"):
+        list(read(bytes(64)))

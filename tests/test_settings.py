@@ -1,0 +1,87 @@
+import re
+from dataclasses import fields
+from ipaddress import IPv4Network
+from pathlib import Path
+
+import pytest
+
+from ryu_tunable.connections.policy import Policy
+from ryu_tunable.network.ports import Port
+from ryu_tunable.settings import Settings, read_settings
+
+CLEAN = """\
+[DEFAULT]
+wsapi_port = 8081
+
+[tunable]
+state_dir = état
+network_file = sndlib/geant
+default_capacity = 10G
+default_failure_probability = 2%
+on_demand = 192.0.2.0/24, 198.51.100.7
+eliminator_ports = 1a:3
+webhook_allow_link_local = true
+"""
+
+
+def read(folder, text, encoding="utf-8"):
+    (folder / "tunable.conf").write_bytes(text.encode(encoding))
+    return read_settings([folder / "tunable.conf"])
+
+
+def test_values_have_units_and_paths_start_at_the_file(tmp_path):
+    policy = Policy(
+        default_capacity=10**10,
+        default_failure_probability=0.02,
+        on_demand=(IPv4Network("192.0.2.0/24"), IPv4Network("198.51.100.7/32")),
+        eliminator_ports=(Port(26, 3),),
+    )
+    assert read(tmp_path, CLEAN) == Settings(
+        tmp_path / "état", policy, "sndlib/geant", webhook_allow_link_local=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8-sig"),
+        (CLEAN, "utf-16"),
+        (CLEAN.replace("\n", "\r\n"), "cp1252"),
+        (CLEAN.replace("[tunable]", "[Tunable]").replace("true", "True"), "utf-8"),
+        (CLEAN.replace("\non_", "\n  on-").replace("10G", '"10G"  # uplinks'), "utf-8"),
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding) == read(tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("api_tokn_file = t", "api_tokn_file: no such setting; did you mean api_token_file?"),
+        ("default_failure_probability = 0", "default_failure_probability: '0' is not between"),
+        ("probe_interval = soon", "probe_interval"),
+        ("on_demand = 192.0.2.300/24", "on_demand"),
+        ("log_format = xml", "none of text, json"),
+        ("eliminator_ports = s1", "such as 1a:3"),
+        ("advertise_url = ctl1", "scheme, host and port"),
+        ("just words", "line 2"),
+        ("[tuneable]\napi_token_file = t", "did you mean [tunable]?"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, line, cause):
+    with pytest.raises(ValueError, match=re.escape(cause)):
+        read(tmp_path, f"[tunable]\n{line}\n")
+
+
+def test_a_later_file_overrides_an_earlier_one(tmp_path):
+    for name, text in ("a", "probe_interval = 2\nswitch_timeout = 9"), ("b", "probe_interval = 5"):
+        (tmp_path / name).write_text(f"[tunable]\n{text}\n")
+    policy = read_settings([tmp_path / "a", tmp_path / "b"]).policy
+    assert (policy.probe_interval, policy.switch_timeout) == (5, 9)
+
+
+def test_the_reference_lists_every_setting_and_no_other():
+    page = (Path(__file__).parents[1] / "docs/configuration.md").read_text()
+    listed = set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
+    assert listed == {field.name for field in (*fields(Settings), *fields(Policy))} - {"policy"}
