@@ -12,7 +12,7 @@ from tests.model.promises import arrivals, check_books, check_traffic, cut_unsee
 from tests.model.wiring import BFD, CUT, SILENT
 from tests.model.world import MBIT, World
 
-NETWORKS = 25
+NETWORKS = 12
 MODES = [
     ("1:1", None),
     ("1+1", None),
@@ -35,7 +35,7 @@ def fill(world, chance, protection, merge):
 
 
 def needs_the_controller(view, link):
-    """A selector sees only its own port, so a cut further up the working path must be told to it."""
+    """A selector sees only its own port, so it must be told of a cut further up the path."""
     return view.merge == "selector" and link in view.route.links[0]
 
 

@@ -15,6 +15,7 @@ from contextlib import suppress
 from ryu_tunable.connections.refusals import Refusal
 from ryu_tunable.connections.request import HostEndpoint, Idempotency, Request
 from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Flow, Group, Match, Meter, Step
+from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
 from tests.model import promises
 from tests.model.networks import random_endpoints, random_wiring
@@ -40,9 +41,14 @@ WEIGHTS = {
     "tamper": 3,
     "toggle_store": 3,
     "crash": 4,
+    "toggle_edge_port": 1,
+    "move_cable": 1,
+    "forget": 1,
     "settle": 2,
 }
 TROUBLES = "fail_link", "flap", "upset_switch", "tamper", "toggle_store", "crash"
+#: These may cost frames. A gentle storm has none of them, so it must cost none.
+HARMS = "fail_link", "flap", "toggle_eliminator", "tamper", "toggle_edge_port", "move_cable"
 
 
 class Storm:
@@ -60,6 +66,10 @@ class Storm:
             for rule in FOREIGN:
                 world.switches.tamper(dpid, Step(ADD, rule))
         self._empty = world.switches.rules()
+        self._gentle = seed % 4 == 3
+        if self._gentle:
+            world.switches.after_step = self._check_unbroken
+        self._miswired = False  # and the core may not know yet
         self._serial = 0
         self._under_way: list[Future] = []
         self._ever_failed: set[str] = set()
@@ -72,7 +82,9 @@ class Storm:
     def run(self, steps: int) -> None:
         # Each storm has its own mix: with every trouble at once, few requests would get through.
         weights = [
-            weight * (self.chance.choice([0, 0.3, 1]) if action in TROUBLES else 1)
+            weight
+            * (self.chance.choice([0, 0.3, 1]) if action in TROUBLES else 1)
+            * (not self._gentle or action not in HARMS)
             for action, weight in WEIGHTS.items()
         ]
         for _ in range(steps):
@@ -225,6 +237,37 @@ class Storm:
                 wiring.failures[port] = SILENT
             self._note("eliminator", port, wiring.failures.get(port, "back"))
 
+    def toggle_edge_port(self) -> None:
+        port = Port(self._switch(), self.chance.randint(1, 3))
+        how = None if port in self.world.wiring.failures else CUT
+        self._note("edge port", port, how)
+        self.world.switches.fail_port(port, how)
+
+    def move_cable(self) -> None:
+        """Two cables swap their far ends."""
+        wiring = self.world.wiring
+        links = self.chance.sample(list(wiring.cables), 2)
+        (a, b), (c, d) = (wiring.cables[link] for link in links)
+        if a.switch != d.switch and c.switch != b.switch:
+            self._note("swap", *links)
+            self._miswired = True
+            for link in links:
+                self.fail_link(link)
+                wiring.unplug(link)
+            for ends in (a, d), (c, b):
+                link = wiring.plug(*ends)
+                self._ever_failed.add(link)
+                self.mend_link(link)
+
+    def forget(self) -> None:
+        amendments = self.world.core.amendments
+        link = self.chance.choice([*self.world.core.context.inventory.links] or ["none"])
+        forget, name = self.chance.choice(
+            [(amendments.forget_link, link), (amendments.forget_switch, self._switch())]
+        )
+        self._note("forget", name)
+        self._start("forget", forget(name))
+
     def upset_switch(self) -> None:
         dpid = self._switch()
         how = self.chance.choice(["away", "reconnects", "restarts", "silent", "rejects"])
@@ -236,10 +279,13 @@ class Storm:
             switch.silent = True
         elif how == "rejects":
             share = self.chance.choice([0.2, 1])
-            switch.rejects = lambda step: self.chance.random() < share
+            # A full table still lets a rule be replaced; a harsh storm refuses even that.
+            switch.rejects = lambda step: (
+                not (self._gentle and step.rule in switch.tables) and self.chance.random() < share
+            )
         else:
             self.world.switches.disconnect(dpid)
-            if how == "restarts":
+            if how == "restarts" and not self._gentle:
                 switch.tables = Tables(FOREIGN)
 
     def calm_switch(self, dpids=None) -> None:
@@ -282,9 +328,13 @@ class Storm:
         self.calm_switch(world.wiring.names)
         self._note("settle")
         world.store_error, world.disk_full = None, False
+        for port in list(world.wiring.failures):
+            if port.number <= world.wiring.edge_ports:
+                world.switches.fail_port(port, None)
         world.run_until(lambda: not self._under_way)
         world.run(RECONCILE_INTERVAL + 2)
         world.settle()
+        self._miswired = False
         self._check_settled()
 
     def _check_always(self) -> None:
@@ -300,10 +350,17 @@ class Storm:
                 assert id not in self._deleted, f"{id} was deleted, and is back"
                 assert connection.request.name not in self._refused, f"{id} was refused"
         serving = [c.request for c in connections.values() if c.in_service]
-        for request in self.chance.sample(serving, min(3, len(serving))):
+        for request in self.chance.sample(serving, 0 if self._miswired else min(3, len(serving))):
             self._check_isolation(request)
         for link in world.core.context.inventory.links.values():
             assert link.up or link.id in self._ever_failed, f"{link.id} never failed"
+
+    def _check_unbroken(self) -> None:
+        for id, request in self._promised.items():
+            if request is not None:
+                for sample in promises.samples(self.world.wiring, request):
+                    count, _ = promises.copies(self.world, sample)
+                    assert count == 1, f"{count} copies for {id} at {self.world.switches.steps[-1]}"
 
     def _check_isolation(self, request: Request) -> None:
         """A VLAN id is asked for only once, so its frames have one place to go, at most once."""
@@ -335,6 +392,7 @@ class Storm:
 
     def _tear_down(self) -> None:
         world = self.world
+        self._promised.clear()
         for view in world.views():
             with suppress(Refusal):
                 world.delete(view)

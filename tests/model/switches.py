@@ -70,11 +70,12 @@ class ModelSwitches:
         self[dpid].commands.clear()
 
     def fail(self, link: str, how: str | None) -> None:
-        before = {port: self.wiring.status(port) for port in self.wiring.cables[link]}
-        self.wiring.fail(link, how)
-        for port, old in before.items():
-            if (status := self.wiring.status(port)) != old:
-                self._report(messages.PortChanged(port.switch, status))
+        for port in self.wiring.cables[link]:
+            self.fail_port(port, how)
+
+    def fail_port(self, port: Port, how: str | None) -> None:
+        for news in self.wiring.fail_port(port, how):
+            self._report(messages.PortChanged(*news))
 
     def tamper(self, dpid: int, step: Step) -> None:
         """Change the tables, as the core does or behind its back."""
@@ -172,11 +173,12 @@ class ModelSwitches:
         if origin in self.wiring.failures:
             return
         # Probes are most of the work, and take the same way until a rule at their far end changes.
-        far = self[self.wiring.peer.get(origin, origin).switch].tables
-        if origin not in far.memo:
-            far.memo[origin] = journey = self.trace(origin, _PROBE, outward=True)
+        far = self.wiring.peer.get(origin, origin)
+        memo = self[far.switch].tables.memo
+        if far not in memo:
+            memo[far] = journey = self.trace(origin, _PROBE, outward=True)
             assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
-        for at, frame in far.memo[origin].punted:
+        for at, frame in memo[far].punted:
             self._report(messages.ProbeSeen(*at, origin, frame.source_mac != PROBE_SOURCE))
 
     def _hand_up(self, at: Port, frame: Frame) -> None:

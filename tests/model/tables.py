@@ -65,6 +65,12 @@ class Tables:
     def flows(self) -> list[Flow]:
         return [flow for flows in self._flows.values() for flow in flows.values()]
 
+    def __contains__(self, rule: Rule) -> bool:
+        """Whether some rule has the same key."""
+        if isinstance(rule, Flow):
+            return rule.key in self._flows.get(rule.match[:2], ())
+        return rule.id in (self.groups if isinstance(rule, Group) else self.meters)
+
     def rules(self) -> frozenset[Rule]:
         return frozenset([*self.flows, *self.groups.values(), *self.meters.values()])
 
@@ -78,7 +84,7 @@ class Tables:
             assert verb == ADD, step
             self._check_flow(rule)
         else:
-            exists = rule.id in (self.groups if isinstance(rule, Group) else self.meters)
+            exists = rule in self
             if exists != (verb == MODIFY):
                 raise Rejected(f"{rule.key} {'exists' if exists else 'is unknown'}")
             if isinstance(rule, Group):

@@ -114,7 +114,14 @@ class Wiring:
                 self.add_host(f"192.0.2.{switch}", Port(switch, 1))
 
     def add_cable(self, a: int, b: int, speed: int | None = None) -> str:
-        first, second = sorted((self._add_port(a, speed), self._add_port(b, speed)))
+        return self.plug(self._add_port(a, speed), self._add_port(b, speed))
+
+    def unplug(self, link: str) -> None:
+        for port in self.cables.pop(link):
+            del self.peer[port]
+
+    def plug(self, one: Port, other: Port) -> str:
+        first, second = sorted((one, other))
         link = f"{first.switch:x}:{first.number}-{second.switch:x}:{second.number}"
         self.cables[link] = first, second
         self.peer[first], self.peer[second] = second, first
@@ -127,13 +134,16 @@ class Wiring:
         """The id of the cable between two switches; `index` picks among parallel ones."""
         return [i for i, (x, y) in self.cables.items() if {x.switch, y.switch} == {a, b}][index]
 
-    def fail(self, link: str, how: str | None) -> None:
-        """Make a cable fail as CUT, BFD or SILENT. None mends it."""
-        for port in self.cables[link]:
-            if how is None:
-                self.failures.pop(port, None)
-            else:
-                self.failures[port] = how
+    def fail(self, link: str, how: str | None) -> list[tuple[int, PortStatus]]:
+        """Make a cable fail as CUT, BFD or SILENT; None mends it. Gives what switches notice."""
+        return [news for port in self.cables[link] for news in self.fail_port(port, how)]
+
+    def fail_port(self, port: Port, how: str | None) -> list[tuple[int, PortStatus]]:
+        before = self.status(port)
+        self.failures.pop(port, None)
+        if how is not None:
+            self.failures[port] = how
+        return [(port.switch, after)] if (after := self.status(port)) != before else []
 
     def live(self, switch: int, number: int) -> bool:
         failure = self.failures.get((switch, number))

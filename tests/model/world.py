@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import random
+import warnings
 from collections import deque
 from collections.abc import Callable, Coroutine
 from typing import Any
@@ -66,6 +67,10 @@ class World:
             self.switches.disconnect(dpid)
             switch.reports.clear()
         self.now += downtime
+        with warnings.catch_warnings():
+            # A crash drops tasks that never began, and Python would warn of each.
+            warnings.filterwarnings("ignore", "coroutine .* was never awaited")
+            self.core.context.scheduler._ready.clear()
         self._start()
 
     def _write(self) -> str | None:

@@ -58,11 +58,8 @@ class SimulatedSwitches:
     def cut(self, link: str, how: str | None = CUT) -> None:
         """Fail a cable as CUT, BFD or SILENT."""
         with self._acting():
-            before = {port: self.wiring.status(port) for port in self.wiring.cables[link]}
-            self.wiring.fail(link, how)
-            for port, old in before.items():
-                if (status := self.wiring.status(port)) != old:
-                    self.switches[port.switch].port_changed(status)
+            for dpid, status in self.wiring.fail(link, how):
+                self.switches[dpid].port_changed(status)
 
     def mend(self, link: str) -> None:
         self.cut(link, None)
