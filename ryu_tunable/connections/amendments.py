@@ -94,7 +94,7 @@ class Amendments:
         layout = old.layout
         if choice.layout.shape() != layout.shape() or assess(old, context).damaged:
             layout = context.book.label(choice.layout)
-        new = new._replace(bandwidth=choice.bandwidth, layout=layout, displaced=False)
+        new = new._replace(bandwidth=choice.bandwidth, layout=layout, displaced=False, muted=False)
         self._moves.begin(old, new)
         await self._moves.complete(old, new, optional=True)
 

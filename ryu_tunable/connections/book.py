@@ -20,7 +20,8 @@ from ryu_tunable.dataplane.layout import (
     Layout,
     Segment,
 )
-from ryu_tunable.network.ledger import Ledger, Pool
+from ryu_tunable.network.ledger import Ledger
+from ryu_tunable.network.pools import LinkPools, Pool
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
 
@@ -34,7 +35,7 @@ class Book:
         self.ledger = Ledger()
         self.slots = Pool(MAX_SLOT)
         self.numbers = Pool(MAX_LAYOUT_NUMBER)
-        self.labels: dict[str, Pool] = defaultdict(partial(Pool, LABELS_PER_LINK))
+        self.labels = LinkPools(LABELS_PER_LINK)
         self.streams: dict[int, Pool] = defaultdict(partial(Pool, STREAMS_PER_ELIMINATOR))
         self.out_of_labels: set[str] = set()
         self.expiries: dict[str, float] = {}
@@ -75,10 +76,14 @@ class Book:
     def _count_labels(self, layout: Layout) -> None:
         for branch in layout.branches():
             for link in branch.links:
-                if self.labels[link].free < MOST_PER_LAYOUT:
-                    self.out_of_labels.add(link)
-                else:
-                    self.out_of_labels.discard(link)
+                self.count_labels(link)
+
+    def count_labels(self, link: str) -> None:
+        for affected in self.labels.sharing_ports(link):
+            if self.labels[affected].free < MOST_PER_LAYOUT:
+                self.out_of_labels.add(affected)
+            else:
+                self.out_of_labels.discard(affected)
 
     def restore(self, connection: Connection) -> None:
         self.slots.claim(connection.slot)

@@ -94,6 +94,8 @@ def assess(connection: Connection, context: Context) -> Condition:
     ]
     if rejection := context.failure(connection.id, connection.active_parts):
         outages.append(str(rejection))
+    if connection.muted:
+        outages.append("a port on its route has been cabled to somewhere else")
     carries &= not outages
     damaged = bool(down or drained or steered or outages)
     stranded = False

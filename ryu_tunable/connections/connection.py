@@ -30,6 +30,8 @@ class Connection(NamedTuple):
     on_demand: bool = False
     #: A failure or a drain has pushed it off the route that it was given.
     displaced: bool = False
+    #: No frame is let in, since its route leads into a cable that now goes somewhere else.
+    muted: bool = False
     #: Layouts whose rules stay in place though no traffic enters them: the next one, the last one.
     standby: tuple[Layout, ...] = ()
     #: Layouts that keep their labels until every switch has confirmed that their rules are gone.
@@ -62,7 +64,7 @@ class Connection(NamedTuple):
 
     def active_parts(self) -> list[Part]:
         ingress = Ingress(self.slot, self.ends, self.layout, self.bandwidth)
-        return [*carrying(self.slot, self.ends, self.layout), ingress]
+        return [*carrying(self.slot, self.ends, self.layout), *([] if self.muted else [ingress])]
 
     def parts(self) -> list[Part]:
         if not self.in_service:

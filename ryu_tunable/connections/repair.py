@@ -170,7 +170,8 @@ class Repair:
         condition = assess(old, context)
         if choice and _is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
-            new = old._replace(layout=context.book.label(choice.layout), displaced=displaced)
+            layout = context.book.label(choice.layout)
+            new = old._replace(layout=layout, displaced=displaced, muted=False)
             self._moves.begin(old, new)
             context.scheduler.spawn(self._move(old, new))
         else:
@@ -216,8 +217,12 @@ class Repair:
     def _steer(self, connection: Connection) -> Connection:
         """Points each segment at its live branch, which needs only the switches at its ends."""
         segments = tuple(map(self._steered, connection.layout.segments))
-        if segments != connection.layout.segments:
-            connection = connection._replace(layout=connection.layout._replace(segments=segments))
+        inventory = self._context.inventory
+        sent_on = (branch for s in segments for branch in s.branches[s.on_backup :])
+        muted = any(inventory.superseded(inventory.links[x]) for b in sent_on for x in b.links)
+        if segments != connection.layout.segments or muted != connection.muted:
+            layout = connection.layout._replace(segments=segments)
+            connection = connection._replace(layout=layout, muted=muted)
             self._context.book.put(connection)
             self._context.install(connection)
         return connection

@@ -125,8 +125,9 @@ class Watch:
             context.journal.put((records.LINK, link.id), write)
             self._repair.review(sorted(context.book.ledger.holders.get(link.id, ())))
         if change == "down":
-            self._discovery.forget_probes(link.ends)
+            self._discovery.forget_probes(link)
         elif link.up:
+            context.book.count_labels(link.id)
             for end in link.ends:
                 context.hosts.forget_port(end)
             context.relief.fire()

@@ -8,6 +8,7 @@ from ryu_tunable.dataplane.fabric import Fabric
 from ryu_tunable.dataplane.messages import PortsRead, ProbeSeen, ReadPorts, SendProbes
 from ryu_tunable.dataplane.traps import traps_owner
 from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
 
@@ -59,10 +60,11 @@ class Discovery:
             self._fabric.channels.send(SendProbes(dpid, [port.number for port in ports]))
         return ports
 
-    def forget_probes(self, ports: Collection[Port]) -> None:
+    def forget_probes(self, link: Link) -> None:
         """A link that went down has to be crossed afresh, both ways."""
-        for port in ports:
-            self._heard.pop(port, None)
+        for port in link.ends:
+            if port in self._heard and self._heard[port][0] == link.far_end(port):
+                del self._heard[port]
 
     def seen(self, report: ProbeSeen) -> None:
         origin, arrival = report.origin, Port(report.switch, report.port)

@@ -39,6 +39,10 @@ class Inventory:
     def links_of(self, switch: int) -> list[Link]:
         return list(self._links_of.get(switch, {}).values())
 
+    def superseded(self, link: Link) -> bool:
+        """Whether one of the link's ports has since been cabled to somewhere else."""
+        return not link.up and any(self._at.get(end, link) is not link for end in link.ends)
+
     def watched(self, link: Link) -> bool:
         """Whether a failure of the link would be noticed."""
         one, other = link.ends
@@ -136,10 +140,7 @@ class Inventory:
         link = self.links.get(link_id(one, other))
         if (link and link.up and link.observed) or self._port_fault((one, other)):
             return
-        for end in one, other:
-            former = self._at.get(end)
-            if former and former is not link and former.up:
-                self.fail(former, now, "recabled", witnessed=False)
+        formers = [x for x in map(self._at.get, (one, other)) if x and x is not link]
         speeds = [(self.switches[end.switch].ports or {})[end.number].speed for end in (one, other)]
         speed = min(filter(None, speeds), default=self._capacity)
         change = "observed"
@@ -152,6 +153,11 @@ class Inventory:
             change = "up"
         link.speed, link.observed = speed, True
         self.add(link)
+        for former in formers:
+            if former.up:
+                self.fail(former, now, "recabled", witnessed=False)
+            else:
+                self.on_link(former, "ports")
         self.changed(link, change)
 
     def restore(self, link: Link, now: float) -> None:

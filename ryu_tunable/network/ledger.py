@@ -1,4 +1,4 @@
-"""Bandwidth reserved on each link, in whole bit/s, and pools of labels and ids."""
+"""Bandwidth reserved on each link, in whole bit/s."""
 
 from __future__ import annotations
 
@@ -30,33 +30,3 @@ class Ledger:
             holders.setdefault(link, set()).add(holder)
         if share:
             self._shares[holder] = share
-
-
-class Pool:
-    """The numbers from 1 to `size`, given out in turn so that a released one rests longest."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.taken: set[int] = set()
-        self._last = 0
-
-    @property
-    def free(self) -> int:
-        return self.size - len(self.taken)
-
-    def take(self) -> int:
-        if not self.free:
-            raise OverflowError("the pool is empty")
-        number = self._last % self.size + 1
-        while number in self.taken:
-            number = number % self.size + 1
-        self.taken.add(number)
-        self._last = number
-        return number
-
-    def claim(self, number: int) -> None:
-        self.taken.add(number)
-        self._last = max(self._last, number)
-
-    def release(self, number: int) -> None:
-        self.taken.remove(number)

@@ -220,13 +220,15 @@ class Engine:
     def _lead(self, term: Term) -> None:
         stored, term.stored, self.core = term.stored, {}, None
         try:
-            self.core = Core(self._now(), stored, self._policy, self._topology)
+            # With thousands of connections this takes seconds, and echoes must be answered.
+            build = partial(Core, self._now(), stored, self._policy, self._topology)
+            core: Core = self._offload(build)
         except (KeyError, TypeError, ValueError) as error:
             log.exception("a stored record cannot be read")
             die(f"the store holds a damaged record ({error!r}), and is left as it is")
-        self._term = term
-        self.feed.publish(self.core.take_events(), afresh=True)
-        log.info("leading, with %d connections", len(self.core.context.book.connections))
+        self.core, self._term = core, term
+        self.feed.publish(core.take_events(), afresh=True)
+        log.info("leading, with %d connections", len(core.context.book.connections))
         self.switchboard.lead(term.generation)
 
     def _step_down(self, reason: str) -> None:
