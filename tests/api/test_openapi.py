@@ -1,0 +1,85 @@
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, settings
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
+
+from ryu_tunable.api.bodies import ConnectionBody
+from ryu_tunable.api.routes import OPERATIONS
+from tests.api.served import wanted
+
+CHECKS = [
+    not_a_server_error,
+    status_code_conformance,
+    content_type_conformance,
+    response_schema_conformance,
+]
+
+
+def test_the_document_is_valid_and_has_every_route(api):
+    document = api.get("/openapi.json")
+    schemathesis.openapi.from_dict(document).validate()
+    listed = {(m.upper(), path) for path, item in document["paths"].items() for m in item}
+    assert listed == {(operation.method, operation.path) for operation in OPERATIONS}
+    body = document["components"]["schemas"]["ConnectionBody"]
+    assert (body["required"], body["additionalProperties"]) == (["source", "target"], False)
+    api.expect(200, "POST", "/plans", *body["examples"])
+    assert body["properties"].keys() == ConnectionBody.model_fields.keys()
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
+    schema = schemathesis.openapi.from_dict(own.get("/openapi.json"))
+    hook = {"url": f"{own.url}/health", "types": ["switch.changed"]}
+    real_ids = {
+        "connections": own.connect(1, target=5)["id"],
+        "links": own.link(1, 2),
+        "switches": "s1",
+        "webhooks": own.expect(201, "POST", "/webhooks", hook)["id"],
+    }
+    statuses = []
+
+    def make_real(case):
+        """Random ids and endpoints would get no further than a 404 or a 422."""
+        if case.path_parameters:
+            case.path_parameters["id"] = real_ids[case.path.split("/")[1]]
+        members = case.body.get("connections", [case.body]) if isinstance(case.body, dict) else []
+        for n, member in enumerate(members if isinstance(members, list) else []):
+            if isinstance(member, dict) and "source" in member:
+                ends = wanted(2 + len(statuses) + 1000 * (n % 4))
+                member.update(source=ends["source"], target=ends["target"])
+
+    def fuzz(operation, mode, examples):
+        @settings(
+            max_examples=examples,
+            derandomize=True,
+            database=None,
+            deadline=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(operation.as_strategy(generation_mode=mode))
+        def run(case):
+            if mode is GenerationMode.POSITIVE or len(statuses) % 2:
+                make_real(case)
+            if isinstance(case.body, dict) and "url" in case.body:
+                case.body["url"] = hook["url"]  # the controller must not be sent anywhere else
+            response = case.call(base_url=own.url, session=own.controller.http)
+            case.validate_response(response, checks=CHECKS)
+            statuses.append(response.status_code)
+
+        run()
+
+    # Deletes come last, and a stream never ends.
+    for each in sorted(OPERATIONS, key=lambda operation: operation.method == "DELETE"):
+        if each.path != "/events":
+            operation = schema[each.path][each.method]
+            takes_input = each.body or each.query
+            fuzz(operation, GenerationMode.POSITIVE, 20 if takes_input else 1)
+            if takes_input:
+                fuzz(operation, GenerationMode.NEGATIVE, 12)
+    assert {200, 201, 204, 409, 422} <= set(statuses)
+    assert "Traceback" not in own.controller.log()

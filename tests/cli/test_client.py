@@ -1,0 +1,214 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from typer.testing import CliRunner
+
+from ryu_tunable.cli.main import SECTIONS, app
+from tests.api.served import Api, dpid, served, wiring
+from tests.simulated.controller import ControllerProcess, running
+from tests.store.etcd_cluster import EtcdCluster
+
+PROGRAM = "from ryu_tunable.cli.main import main; main()"
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    with served(tmp_path_factory.mktemp("client")) as api:
+        yield api
+
+
+@pytest.fixture
+def api(shared, monkeypatch):
+    monkeypatch.setenv("RYU_TUNABLE_URL", shared.controller.url)
+    yield shared
+    shared.tidy()
+
+
+def run(line, *more, status=0):
+    result = CliRunner().invoke(app, [*line.split(), *more], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def rows(line):
+    return [" ".join(row.split()) for row in run(line).stdout.splitlines()]
+
+
+def data(line, *more, status=0):
+    return json.loads(run(line, *more, "--json", status=status).stdout)
+
+
+def test_a_connection_is_made_listed_shown_changed_and_ended(api):
+    assert "ryu-tunable connect" in run("list").stdout
+    made = rows("connect s1:2 s5:2:42 -b 0.05G -s 98% --name db")
+    assert {"state up", "target s5:2:42", f"common links {api.link(4, 5)}"} <= set(made)
+    [stored] = api.get("/connections")["connections"]
+    assert (stored["bandwidth"], stored["target"]["vlan"]) == (50, 42)
+    assert rows("list")[1] == f"{stored['id']} db s1:2 s5:2:42 50 Mbit/s 99% 1:1 up"
+    assert rows("show db") == rows(f"show {stored['id']}") == made
+    paths = {row.partition(" ")[2] for row in made if row.startswith(("working", "backup"))}
+    assert paths == {"s1 > s2 > s4 > s5", "s1 > s3 > s4 > s5"}
+
+    api.switches.send((1, 2))
+    assert rows("show db --counters")[-2].startswith("forward 1 frames, 100 bytes 0 frames")
+    assert rows("check db")[1:] == [
+        f"{path} {way} arrived" for path in ("working", "backup") for way in ("forward", "reverse")
+    ]
+    changed = data("change db -b 20 --protection HYBRID --avoid s2 --duration 1h")
+    assert (changed["bandwidth"], changed["avoid"]["switches"]) == (20, [dpid(2)])
+    cleared = data("change db --duration", "", "--avoid", "")
+    assert (cleared["expires"], cleared["avoid"]["switches"]) == (None, [])
+    assert data("disconnect db") == {"id": stored["id"], "state": "deleted"}
+    assert api.untouched()
+
+
+def test_json_is_the_apis_own_reply(api):
+    made = data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")
+    assert data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")["id"] == made["id"]
+    assert data("list") == api.get("/connections")
+    assert data("switches") == api.get("/switches")
+    assert data("list --switch s5")["total"] == 0
+    assert data("list --link s2-s1")["total"] == 1
+    assert len(data("links --switch s4")["links"]) == 3
+    assert data("status")["role"] == "leader"
+    assert any(row.startswith("192.0.2.4 ") and " s4:1 " in row for row in rows("hosts"))
+    assert "connections 1 up" in rows("status")
+    assert rows("switches")[1] == f"{dpid(1)} s1 - yes no 2 3 1"
+
+
+def test_a_dry_run_reserves_nothing(api):
+    assert "bandwidth 1 Gbit/s" in rows("connect s1:2 s4:2 --dry-run")
+    assert api.untouched()
+
+
+def test_no_route_exits_1_and_offers_options_that_work(api):
+    run("connect s2:2 s4:3 -b 700 --objective cheapest")
+    asked = "connect s1:2 s4:2 -b 500 -s 1 --dry-run"
+    offers = [
+        line.partition("you can have: ")[2] for line in run(asked, status=1).stderr.split("\n")
+    ]
+    assert "--bandwidth 300" in offers
+    assert len(list(filter(None, offers))) == 2
+    for offer in filter(None, offers):
+        run(f"{asked} {offer}")
+    assert data(asked, status=1)["alternatives"]["bandwidth"] == 300
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("connect s1 s4:2", "SWITCH:PORT"),
+        ("connect s9:1 s4:2", "ryu-tunable switches"),
+        ("connect s1:2 s4:2 -s 98", "98%"),
+        ("connect s1:2 s4:2 --protection 2:2", "1:1, 1+1, hybrid"),
+        ("show nothing", "ryu-tunable list"),
+        ("show ../links", "nothing has the id"),
+        ("show x?state=up", "ryu-tunable list"),
+        ("change x", "--bandwidth"),
+        ("drain s1-s5", "ryu-tunable links"),
+        ("list --url ftp://127.0.0.1", "http://127.0.0.1:8080"),
+        ("list --token @/nonexistent/token", "cannot read"),
+        ("list --ca-file /nonexistent/ca", "no file"),
+    ],
+)
+def test_bad_input_exits_2_and_says_what_to_do(api, line, advice):
+    result = run(line, status=2)
+    assert advice in result.stderr
+    assert result.stdout == ""
+
+
+def test_a_name_is_text_and_an_ambiguous_one_lists_its_ids(api):
+    name = "[bold]a/b[/] & $(c)"
+    ids = [data(f"connect s1:2:{n} s4:2:{n} -b 1 --name", name)["id"] for n in (1, 2)]
+    assert name in run("list").stdout
+    assert ", ".join(ids) in run("disconnect", name, status=2).stderr
+    run(f"disconnect {ids[0]}")
+    assert ids[1] in run("disconnect", name).stdout
+
+
+def test_links_are_listed_set_and_drained(api):
+    id = api.link(4, 5)
+    assert f"{id} s4:6 - s5:4 up 1 Gbit/s 0 Mbit/s 0% 1% 0" in rows("links")
+    assert "failure probability 5% (operator)" in rows("link s5-s4 --failure-probability 5%")
+    assert data(f"link {id} --failure-probability", "")["probability_source"] == "learned"
+    run("connect s1:2 s5:2 -b 10")
+    assert "is drained" in run("drain s1-s2").stdout
+    assert f"list --link {id}" in run("drain s4-s5", status=1).stderr
+    for link in "s1-s2", "s4-s5":
+        assert data(f"drain {link} --undo")["maintenance"] is False
+    for name in "s1-s2", "s1":
+        run(f"forget {name}", status=1)
+
+
+def test_events_are_followed_from_an_id(api):
+    with api.stream() as events:
+        id = api.connect(name="followed")["id"]
+        after = int(next(events)["id"]) - 1
+    api.tidy()
+    assert (
+        f'connection.created {id} name="followed"' in rows(f"events --after {after} --count 1")[0]
+    )
+    deleted = data(f"events --after {after} --type connection.deleted --count 1")
+    assert deleted["data"]["id"] == id
+
+
+def test_the_url_may_be_bare_or_the_pages_or_one_of_several(api):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        nobody = f"127.0.0.1:{deaf.getsockname()[1]}"
+        assert "ryu-tunable serve" in run(f"list --url {nobody}", status=1).stderr
+        ours = api.controller.url
+        for url in ours.removeprefix("http://"), f"{ours}/tunable/", f"{nobody},{ours}":
+            assert data(f"list --url {url}")["total"] == 0
+
+
+def test_the_shell_completes_names_but_none_that_it_would_expand(api):
+    api.connect(1, name="db-sync")
+    api.connect(2, name="db$(x)")
+    words = {"COMP_WORDS": "ryu-tunable show db", "COMP_CWORD": "2"}
+    env = {**os.environ, **words, "_RYU_TUNABLE_COMPLETE": "complete_bash"}
+    offered = subprocess.check_output([sys.executable, "-c", PROGRAM], env=env, text=True)
+    assert offered.split() == ["db-sync"]
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-c", PROGRAM, "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "disconnect" in result.stdout
+    assert "typer" in loaded
+    assert not loaded & {"falcon", "networkx", "numpy", "os_ken", "pydantic", "requests", "ryu"}
+
+
+def test_a_standby_sends_the_client_and_its_token_to_the_leader(tmp_path):
+    (tmp_path / "token").write_text("\ufeff8c1f03aa\r\n", encoding="utf-8")
+    with EtcdCluster(tmp_path / "etcd", size=1) as etcd:
+        config = {"store": etcd.url, "store_lease": 10, "api_token_file": tmp_path / "token"}
+        options = {"config": config, "token": "8c1f03aa"}
+        with (
+            running(tmp_path / "a", wiring(), **options) as (leader, switches),
+            closing(ControllerProcess(tmp_path / "b", **options)) as standby,
+        ):
+            standby.start()
+            standby.wait_until(lambda: standby.health()["leader"], "the leader to be known")
+            redirect = standby.call("GET", "/connections?name=a%20b", allow_redirects=False)
+            assert redirect.status_code == 307
+            assert redirect.headers["Location"] == f"{leader.url}/tunable/v1/connections?name=a%20b"
+            assert "tunable_leader 0" in standby.call("GET", "/metrics").text
+
+            assert "RYU_TUNABLE_TOKEN" in run(f"list --url {standby.url}", status=1).stderr
+            there = "--url", standby.url, "--token", f"@{tmp_path / 'token'}"
+            assert data("status", *there)["role"] == "standby"
+            Api(leader, switches).wait_usable()
+            made = data("connect s1:2 s4:2 -b 10", *there)
+            assert leader.call("GET", f"/connections/{made['id']}").status_code == 200
+
+
+@pytest.mark.parametrize("name", [name for section in SECTIONS.values() for name in section])
+def test_every_listed_command_loads(name):
+    assert f" {name} [OPTIONS]" in run(f"{name} --help").stdout
