@@ -1,0 +1,133 @@
+"""Whatever happens to a switch, its tables become what is wanted again."""
+
+import time
+
+import pytest
+
+from ryu_tunable.dataplane.rules import COOKIE, GROUP_IDS, METER_IDS
+from ryu_tunable.lab import wait_until
+from tests.switches.promises import THREE_WAYS, assert_carries, events, hitless, path, wait_for
+
+
+@pytest.fixture(scope="module")
+def shared(start_shared_lab):
+    return start_shared_lab(THREE_WAYS, hosts_per_switch=2, config={"reconcile_interval": 1})
+
+
+@pytest.fixture
+def lab(shared, tidy):
+    return tidy(shared)
+
+
+@pytest.fixture
+def connections(lab):
+    made = [
+        lab.connect("h1", "h4", bandwidth=10),
+        lab.connect("h1b", "h4b", bandwidth=10, protection="hybrid"),
+    ]
+    lab.wait_settled()
+    return made
+
+
+def wait_for_tables(lab, wanted):
+    wait_until(lambda: lab.tables(*wanted) == wanted, "the tables to be as they were")
+
+
+def assert_all_is_well(lab, connections):
+    for connection in connections:
+        wait_for(lab, connection, "up")
+    assert_carries(lab, "h1", "h4")
+    assert_carries(lab, "h1b", "h4b")
+    assert not any(link["failures"] for link in lab.api.links().values())
+
+
+def set_connected(lab, name, connected):
+    lab.set_control_channel(name, up=connected)
+
+    def noticed():
+        switches = lab.api.get("/switches")["switches"]
+        return {switch["name"]: switch["connected"] for switch in switches}[name] == connected
+
+    wait_until(noticed, f"the controller to see {name} come or go")
+
+
+def test_a_wiped_switch_is_restored(lab, connections):
+    tables = lab.tables()
+    for bridge in "s1", "s3":
+        for command in "del-flows", "del-groups", "del-meters":
+            lab.ofctl(command, bridge)
+    wait_for_tables(lab, tables)
+    assert_all_is_well(lab, connections)
+
+
+def test_strays_are_removed_and_the_rules_of_other_apps_are_kept(lab, connections):
+    def add(cookie, priority, group, meter):
+        lab.ofctl("add-meter", "s2", f"meter={meter},kbps,band=type=drop,rate=1000")
+        lab.ofctl("add-group", "s2", f"group_id={group},type=all,bucket=output:1")
+        match = f"cookie={cookie:#x},priority={priority},in_port=2,tcp,tp_dst=23"
+        lab.ofctl("add-flow", "s2", f"{match},actions=meter:{meter},group:{group}")
+
+    ours = lab.tables("s2")["s2"]
+    add(cookie=0x1234, priority=7, group=5, meter=5)
+    wanted = lab.tables("s2")
+    assert len(wanted["s2"]) == len(ours) + 3
+    with hitless(lab, "h1", "h4"):
+        add(cookie=COOKIE | 0xBAD, priority=8, group=GROUP_IDS[-1], meter=METER_IDS[0xFFFF])
+        lab.ofctl("add-flow", "s2", f"table=3,cookie={COOKIE:#x},priority=9,actions=drop")
+        wait_for_tables(lab, wanted)
+    lab.ofctl("del-groups", "s2", "group_id=5")
+    lab.ofctl("del-meter", "s2", "meter=5")
+
+
+def test_rules_that_were_tampered_with_are_put_right(lab, connections):
+    tables = lab.tables()
+    group = next(rule for rule in tables["s2"] if rule.startswith("group_id")).split(",")[0]
+    meter = next(rule for rule in tables["s1"] if "kbps" in rule).split()[0]
+    flow = next(rule for rule in tables["s3"] if "dl_vlan=" in rule).split(" actions=")[0]
+    lab.ofctl("mod-group", "s2", f"{group},type=all,bucket=output:1")
+    lab.ofctl("mod-meter", "s1", f"{meter},kbps,band=type=drop,rate=1")
+    lab.ofctl("add-flow", "s3", f"{flow} actions=drop")
+    wait_for_tables(lab, tables)
+    assert_all_is_well(lab, connections)
+
+
+def test_a_lost_control_channel_is_no_link_failure(lab, connections):
+    earlier = len(events(lab))
+    with hitless(lab, "h1", "h4"):
+        set_connected(lab, "s2", False)
+        time.sleep(3.2)  # longer than a silent failure takes to find
+        assert all(link["up"] for link in lab.api.links().values())
+        set_connected(lab, "s2", True)
+        lab.wait_settled()
+    assert [lab.api.get(path(connection)) for connection in connections] == connections
+    assert not {"link.down", "connection.rerouted"} & {type for type, _ in events(lab)[earlier:]}
+    assert_all_is_well(lab, connections)
+
+
+def test_a_delete_while_a_switch_is_away_is_finished_when_it_returns(lab):
+    empty = lab.tables()
+    connection = lab.connect("h2", "h3", bandwidth=10)
+    assert lab.switch(1).id in connection["route"]["paths"][1]
+    left_behind = lab.tables("s1")
+    set_connected(lab, "s1", False)
+
+    reply = lab.api.request("DELETE", path(connection))
+    assert (reply.status, reply.body["state"]) == (202, "deleting")
+    lab.controller.restart()
+    lab.controller.wait_listening()
+    wait_until(lambda: lab.api.request("GET", path(connection)).status == 200, "the stored state")
+    assert lab.api.get(path(connection))["state"] == "deleting"
+    assert lab.tables("s1") == left_behind != {"s1": empty["s1"]}
+
+    set_connected(lab, "s1", True)
+    wait_until(lambda: lab.api.request("GET", path(connection)).status == 404, "the delete to end")
+    assert not any(link["reserved"] for link in lab.api.links().values())
+    assert lab.tables() == empty
+
+
+def test_a_restarted_vswitchd_is_restored(lab, connections):
+    tables = lab.tables()
+    lab.ovs.restart_vswitchd()
+    wait_for_tables(lab, tables)
+    lab.wait_settled()
+    assert_all_is_well(lab, connections)
