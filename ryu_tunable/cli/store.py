@@ -1,7 +1,5 @@
 """`ryu-tunable store`: back up, restore and migrate the controller's state."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -88,7 +86,7 @@ def migrate(
     _report(old, new, records, kept, as_json)
 
 
-def _settings(config_file: Path | None) -> Settings:
+def _settings(config_file: Optional[Path]) -> "Settings":
     from ryu_tunable.settings import read_settings
 
     try:
@@ -97,7 +95,7 @@ def _settings(config_file: Path | None) -> Settings:
         fail(str(error))
 
 
-def _configured(state_dir: Path | None, url: str | None, config_file: Path | None) -> Place:
+def _configured(state_dir: Optional[Path], url: Optional[str], config_file: Optional[Path]) -> "Place":
     """The store that `serve` would use with the same options."""
     from ryu_tunable.store.transfer import Directory
 
@@ -106,7 +104,7 @@ def _configured(state_dir: Path | None, url: str | None, config_file: Path | Non
     return _etcd(url, settings) if url else Directory(state_dir or settings.state_dir)
 
 
-def _etcd(url: str, settings: Settings) -> Place:
+def _etcd(url: str, settings: "Settings") -> "Place":
     from ryu_tunable.store.etcd.access import Credentials
     from ryu_tunable.store.transfer import Etcd
 
@@ -141,7 +139,7 @@ def _explained() -> Iterator[None]:
 
 
 def _report(
-    source: object, target: object, records: Records, kept: Path | None, as_json: bool
+    source: object, target: object, records: "Records", kept: Optional[Path], as_json: bool
 ) -> None:
     counts = dict(sorted(Counter(kind for kind, _ in records).items()))
     if as_json:

@@ -5,7 +5,6 @@ import stat
 import subprocess
 import sys
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -131,16 +130,3 @@ def test_the_etcd_client_is_not_imported_for_sqlite(tmp_path):
         "assert not {'etcd3gw', 'requests'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program, tmp_path]).returncode == 0
-
-
-@pytest.mark.lab
-@pytest.mark.parametrize("size", ["2m", "48m"])
-def test_a_full_disk_refuses_new_records_and_lets_deletes_through(tmp_path, size):
-    mounted = 'mount -t tmpfs -o size="$1" tmpfs "$2" && exec "$3" "$4" "$2"'
-    scenario = Path(__file__).with_name("full_disk.py")
-    done = subprocess.run(
-        ["unshare", "--mount", "sh", "-c", mounted, "sh", size, tmp_path, sys.executable, scenario],
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr

@@ -109,9 +109,10 @@ class _Member:
 
 def _cause(error: Exception) -> str:
     text = str(getattr(error, "detail_text", None) or error)
-    for plain in ("Connection refused", "timed out"):
-        if plain in text:
-            return plain.lower()
+    if "Connection refused" in text or "ECONNREFUSED" in text:  # The latter is eventlet's.
+        return "connection refused"
+    if "timed out" in text:
+        return "no answer"
     try:
         return str(json.loads(text)["error"])
     except (ValueError, LookupError, TypeError):
