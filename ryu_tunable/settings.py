@@ -12,9 +12,11 @@ from ipaddress import IPv4Network
 from pathlib import Path
 from typing import Any
 
-from ryu_tunable import files, store, units
+from ryu_tunable import store, units
 from ryu_tunable.connections.policy import Policy
 from ryu_tunable.connections.request import MAX_BANDWIDTH, MIN_BANDWIDTH
+from ryu_tunable.files import FileError
+from ryu_tunable.files.text import decode, read_bytes
 from ryu_tunable.network.ports import Port
 from ryu_tunable.store.contract import Store
 
@@ -151,7 +153,11 @@ def _section(path: Path) -> Mapping[str, str]:
         default_section="\0", interpolation=None, inline_comment_prefixes=("#", ";"), strict=False
     )
     # No value spans lines, so an indented line is a line like any other.
-    lines = [line.strip() for line in files.read_text(path).splitlines()]
+    try:
+        content, guessed = decode(read_bytes(path))
+    except FileError as error:
+        raise FileError(error.cause, error.line, str(path)) from None
+    lines = [line.strip() for line in content.splitlines()]
     try:
         parser.read_file(lines, str(path))
     except configparser.Error as error:
@@ -161,7 +167,12 @@ def _section(path: Path) -> Mapping[str, str]:
     # Other apps have sections too, but a slip in ours would leave the API without its token.
     for name in difflib.get_close_matches(SECTION, others, cutoff=0.75):
         raise ValueError(f"{path}: unknown section [{name}]; did you mean [{SECTION}]?")
-    return {key.replace("-", "_"): text for name in names for key, text in parser[name].items()}
+    section = {key.replace("-", "_"): text for name in names for key, text in parser[name].items()}
+    for key, text in section.items():
+        # A path read in the wrong code page would be another path: a new, empty store, say.
+        if guessed and not text.isascii():
+            raise ValueError(f"{path}: {key} is in an unknown encoding; save the file as UTF-8")
+    return section
 
 
 def read_settings(paths: Iterable[str | Path]) -> Settings:

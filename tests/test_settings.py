@@ -46,7 +46,7 @@ def test_values_have_units_and_paths_start_at_the_file(tmp_path):
     [
         (CLEAN, "utf-8-sig"),
         (CLEAN, "utf-16"),
-        (CLEAN.replace("\n", "\r\n"), "cp1252"),
+        (CLEAN.replace("\n", "\r\n"), "utf-8"),
         (CLEAN.replace("[tunable]", "[Tunable]").replace("true", "True"), "utf-8"),
         (CLEAN.replace("\non_", "\n  on-").replace("10G", '"10G"  # uplinks'), "utf-8"),
     ],
@@ -72,6 +72,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, text, encodin
 def test_a_mistake_is_named(tmp_path, line, cause):
     with pytest.raises(ValueError, match=re.escape(cause)):
         read(tmp_path, f"[tunable]\n{line}\n")
+
+
+def test_a_legacy_code_page_will_do_for_comments_but_not_for_a_path(tmp_path):
+    assert read(tmp_path, "[tunable]\n# réseau\nlog_format = json", "cp1252").log_format == "json"
+    with pytest.raises(ValueError, match="state_dir is in an unknown encoding"):
+        read(tmp_path, CLEAN, "cp1252")
 
 
 def test_a_later_file_overrides_an_earlier_one(tmp_path):
