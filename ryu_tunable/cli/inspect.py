@@ -1,9 +1,7 @@
 """`inspect`: what a network file says, with no default filled in."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Optional
 
 import typer
 
@@ -52,7 +50,7 @@ def inspect(
             draw_network(draw, topology, bridges, subtitle)
 
 
-def _summary(topology: Topology) -> tuple[Row, set[int]]:
+def _summary(topology: "Topology") -> tuple[Row, set[int]]:
     """The figures, and the places of the links whose loss would split the network."""
     import networkx
 
@@ -86,7 +84,7 @@ def _summary(topology: Topology) -> tuple[Row, set[int]]:
     return summary, bridges
 
 
-def _spread(values: list[float | None]) -> Row:
+def _spread(values: list[Optional[float]]) -> Row:
     given = [value for value in values if value is not None]
     return {"links": len(given), "min": min(given, default=None), "max": max(given, default=None)}
 
@@ -118,7 +116,7 @@ def _print_summary(summary: Row) -> None:
     fields(rows, title="{name} ({format})".format_map(summary))
 
 
-def _node_rows(topology: Topology) -> list[Row]:
+def _node_rows(topology: "Topology") -> list[Row]:
     dpids = topology.dpids()
     return [
         {
@@ -132,7 +130,7 @@ def _node_rows(topology: Topology) -> list[Row]:
     ]
 
 
-def _link_rows(topology: Topology, bridges: set[int]) -> list[Row]:
+def _link_rows(topology: "Topology", bridges: set[int]) -> list[Row]:
     from ryu_tunable.units import to_mbps
 
     names = topology.names()

@@ -29,10 +29,6 @@ class Protection(str, Enum):
     HYBRID = "hybrid"
 
 
-def _option(*names: str, help: str, metavar: Optional[str] = None) -> object:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the file")
-
-
 File = Annotated[
     str,
     typer.Argument(
@@ -51,14 +47,14 @@ Avoid = Annotated[
 Draw = Annotated[
     Optional[Path], typer.Option(metavar="PICTURE", help="Write a picture: .png, .svg or .pdf.")
 ]
-DefaultCapacity = Annotated[str, _option(help="For links without one.", metavar="RATE")]
-DefaultProbability = Annotated[str, _option(help="For links without one.", metavar="P")]
+DefaultCapacity = Annotated[str, typer.Option(help="For links without one.", metavar="RATE")]
+DefaultProbability = Annotated[str, typer.Option(help="For links without one.", metavar="P")]
 WeightOption = Annotated[
-    Weight, _option(help="The file's weights (else hops), hops, or delay in ms.")
+    Weight, typer.Option(help="The file's weights (else hops), hops, or delay in ms.")
 ]
-Directed = Annotated[bool, _option("--directed", help="Use links only from source to target.")]
+Directed = Annotated[bool, typer.Option("--directed", help="Use links only from source to target.")]
 Encoding = Annotated[
-    Optional[str], _option(help="A code page, such as cp1250, if not Unicode.", metavar="NAME")
+    Optional[str], typer.Option(help="A code page, such as cp1250, if not Unicode.", metavar="NAME")
 ]
 
 

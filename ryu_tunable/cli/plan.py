@@ -1,7 +1,5 @@
 """`plan`: one route on a network file."""
 
-from __future__ import annotations
-
 from enum import Enum
 from functools import partial
 from typing import Annotated, Optional

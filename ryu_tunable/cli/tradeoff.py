@@ -1,7 +1,5 @@
 """`tradeoff`: what more bandwidth costs in survivability, between two nodes of a network file."""
 
-from __future__ import annotations
-
 from ryu_tunable.cli import network_file as shared
 from ryu_tunable.cli.network_file import Protection, Weight, bad_input
 from ryu_tunable.cli.output import JsonFlag, print_json, table
