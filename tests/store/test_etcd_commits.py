@@ -6,6 +6,7 @@ import pytest
 
 from ryu_tunable.store.contract import StoreError, StoreUnavailable
 from ryu_tunable.store.etcd import history, term
+from ryu_tunable.store.etcd import store as etcd_store
 from tests.store.etcd_cluster import EtcdCluster, eventually
 from tests.store.relay import Relay
 from tests.store.writer import records_of
@@ -80,6 +81,27 @@ def test_a_big_commit_cut_off_at_any_transaction_is_all_or_nothing(
     successor.commit({("link", "1"): {}})
     assert successor.load() == {**expected, ("link", "1"): {}}
     assert etcd.ctl("get", "--keys-only", "--prefix", f"{prefix}journal/") == ""
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_standby_that_has_followed_along_loads_what_the_leader_left(
+    leading, opened, etcd_url, monkeypatch, seed
+):
+    monkeypatch.setattr(etcd_store, "MIRROR_INTERVAL", 0)
+    draw, leader, standby = random.Random(seed), leading(etcd_url), opened(etcd_url)
+    model = records_of(0, 400)
+    leader.commit(model)
+    for step in range(8):
+        assert not standby.campaign("http://second", timeout=0)
+        changes = {
+            ("connection", str(draw.randrange(500))): draw.choice([None, {"step": step}])
+            for _ in range(draw.choice([1, 3, 100]))
+        }
+        leader.commit(changes)
+        model = {key: value for key, value in {**model, **changes}.items() if value is not None}
+    leader.close()
+    assert standby.campaign("http://second", timeout=30)
+    assert standby.load() == model
 
 
 def test_a_record_beyond_etcds_request_limit_is_refused_and_harms_nothing(leading, etcd_url):

@@ -13,10 +13,11 @@ from contextlib import contextmanager, suppress
 from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
 from ryu_tunable.store.etcd import journal, keys
 from ryu_tunable.store.etcd.access import Address, Credentials
-from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster
+from ryu_tunable.store.etcd.cluster import Cluster
 from ryu_tunable.store.etcd.history import History
 from ryu_tunable.store.etcd.journal import Changes
 from ryu_tunable.store.etcd.keys import Entry, Layout
+from ryu_tunable.store.etcd.mirror import Mirror, scan
 from ryu_tunable.store.etcd.term import Term
 from ryu_tunable.store.records import (
     check_format,
@@ -32,8 +33,7 @@ log = logging.getLogger(__name__)
 _POLL = 0.1
 # However short a campaign, each of its calls gets time to try every member.
 _CAMPAIGN_CALL_TIMEOUT = 1.5
-_READ_TIMEOUT = 6.0
-_PAGE = 2000
+MIRROR_INTERVAL = 2.0
 
 
 class EtcdStore:
@@ -49,6 +49,8 @@ class EtcdStore:
         self._cluster = Cluster(address, credentials)
         self._layout = Layout(address.prefix)
         self._history = History(self._cluster, address.prefix)
+        self._mirror = Mirror(self._cluster, self._layout.records)
+        self._mirror_due = 0.0
         self._lease = lease
         self._owner = secrets.token_hex(8)
         self._term: Term | None = None
@@ -89,9 +91,8 @@ class EtcdStore:
         layout = self._layout
         meta, revision = self._scan(layout.meta)
         self._check(meta)
-        found, _ = self._scan(layout.records, revision)
         texts: dict[str, str | bytes | None] = {
-            key[len(layout.records) :]: entry.value for key, entry in found.items()
+            key[len(layout.records) :]: value for key, value in self._mirror.take(revision).items()
         }
         with self._diagnosed("its journal"):
             texts.update(journal.sealed(layout, self._scan(layout.journal, revision)[0]))
@@ -115,7 +116,8 @@ class EtcdStore:
             self._settle(term)
         term.write([keys.delete_all(layout.journal)])
         self._settled = term
-        names = (key[len(layout.records) :] for key in self._scan(layout.records)[0])
+        found = self._mirror.take(self._scan(layout.meta)[1])
+        names = (key[len(layout.records) :] for key in found)
         self._write({**dict.fromkeys(names), **_encoded(records)})
 
     def close(self) -> None:
@@ -130,7 +132,8 @@ class EtcdStore:
         """Learn who leads, and claim the lead if nobody else does."""
         layout = self._layout
         reply = self._cluster.call("kv/range", keys.under(layout.meta), _CAMPAIGN_CALL_TIMEOUT)
-        meta = keys.entries(reply)
+        meta, revision = keys.entries(reply), int(reply["header"]["revision"])
+        self._mirror.heard(revision)
         if self.existed and not meta:
             # Leading an empty store would strip every connection from the switches.
             raise StoreUnavailable(f"{self._place} has been emptied; waiting for a restore")
@@ -138,11 +141,16 @@ class EtcdStore:
         with self._diagnosed("its leader or generation"):
             previous = int(meta[layout.generation].value) if layout.generation in meta else 0
             claim = json.loads(meta[layout.leader].value) if layout.leader in meta else None
-            if claim is not None and claim["owner"] != self._owner:
-                # A restore holds the lead too, but has no URL to send anyone to.
-                leader = Leader(claim["url"], claim["generation"]) if claim["url"] else None
+            taken = claim is not None and claim["owner"] != self._owner
+            # A restore holds the lead too, but has no URL to send anyone to.
+            leader = Leader(claim["url"], claim["generation"]) if claim and claim["url"] else None
+        if taken:
+            self._heard = (leader, time.monotonic())
+            if time.monotonic() >= self._mirror_due:
+                self._mirror.follow(revision)
+                self._mirror_due = time.monotonic() + MIRROR_INTERVAL
                 self._heard = (leader, time.monotonic())
-                return
+            return
         self._heard = (None, 0.0)
         # Switches remember generations that a fresh etcd never saw; the clock is past them all.
         generation = max(previous + 1, time.time_ns() // 1_000_000)
@@ -200,19 +208,7 @@ class EtcdStore:
             self._settled = term
 
     def _scan(self, prefix: str, revision: int = 0) -> tuple[dict[str, Entry], int]:
-        """The keys under `prefix` at one revision, by default the latest; and that revision."""
-        found: dict[str, Entry] = {}
-        request = {**keys.under(prefix), "limit": _PAGE}
-        patience = 1.0 if prefix == self._layout.records else PATIENCE
-        while True:
-            reply = self._cluster.call(
-                "kv/range", {**request, "revision": revision}, _READ_TIMEOUT, patience=patience
-            )
-            found.update(keys.entries(reply))
-            revision = revision or int(reply["header"]["revision"])
-            if not reply.get("more"):
-                return found, revision
-            request["key"] = keys.spell(next(reversed(found)) + "\0")
+        return scan(self._cluster, keys.under(prefix), revision)
 
 
 def _encoded(changes: Mapping[Key, Document | None]) -> Changes:
