@@ -7,7 +7,6 @@ search extends the most promising one until none can beat the best route known.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from heapq import heappop, heappush
 from math import inf, log
 from time import monotonic
@@ -30,6 +29,20 @@ class _Label(NamedTuple):
     risk: float  # -ln of its survivability, leaving out the bridges
     link: int | None  # the last step: a common link, or None for a disjoint pair
     previous: _Label | None
+
+
+class _Bound(NamedTuple):
+    """A lower bound on the weight from a node to the target, by putting a price on risk.
+
+    Each path pays a link's weight, or if it is less, half its weight and half the price of its
+    risk. The two together pay no more than the route's weight and the price of its risk.
+    """
+
+    price: float
+    share: list[float]  # the least that one path pays from each node
+
+    def at(self, node: int, risk_left: float) -> float:
+        return 2 * self.share[node] - self.price * risk_left
 
 
 def lightest_chain(query: Query, safest: Pair, deadline: float) -> tuple[Pair, bool]:
@@ -91,18 +104,21 @@ class _Search:
         entering = self._wide_enough(shape.entering) if shape.directed else self.leaving
         self.risks = self._risks()
         self.least_risk = min(self.risks, default=inf)
-        self.ahead = self._priced_distances(entering, 0)
-        self.finish = protected_distances(
-            entering, target, [0] * len(entering), self.limit, self.check_clock
-        )
+        anywhere = [0] * len(entering)
+        #: The lightest way to the target that takes no more risk.
+        self.finish = protected_distances(entering, target, anywhere, self.limit, self.check_clock)
         self.finish[target] = 0
-        # At any price of risk, a relaxed distance less the price of the risk left is a bound.
-        self.bounds = []
-        if self.allowance > 0:
-            scale = self.ahead[query.source] / self.allowance
-            for price in scale / 2, scale / 6:
-                if 0 < price < inf:
-                    self.bounds.append((price, self._priced_distances(entering, price)))
+        self.bounds = self._bounds(entering)
+
+    def _bounds(self, entering: Adjacency) -> list[_Bound]:
+        """Bounds at a few prices of risk. The one that is best at the source comes first."""
+        source = self.query.source
+        bounds = [self._bound(entering, 0)]
+        if self.allowance:
+            # Any price is valid, but a dearer one would drown the weights in rounding.
+            scale = bounds[0].at(source, 0) / max(self.allowance, 1e-3)
+            bounds += [self._bound(entering, scale / divisor) for divisor in (3, 12)]
+        return sorted(bounds, key=lambda bound: -bound.at(source, self.allowance))
 
     def _wide_enough(self, adjacency: Adjacency) -> Adjacency:
         bandwidth, floor = self.query.network.bandwidth, self.query.bandwidth
@@ -125,30 +141,24 @@ class _Search:
             risks[link] = 0
         return risks
 
-    def _priced_distances(self, entering: Adjacency, price: float) -> Sequence[float]:
-        """Distances to the target, where a link is shared at a price or else counts twice.
-
-        A disjoint pair weighs at least twice its lighter branch, so no chain costs less.
-        With no price, these are the plain distances.
-        """
+    def _bound(self, entering: Adjacency, price: float) -> _Bound:
         self.check_clock()
         risks = self.risks
-        distance = [inf] * len(entering)
-        distance[self.query.target] = 0
+        share = [inf] * len(entering)
+        share[self.query.target] = 0
         heap: list[tuple[float, int]] = [(0, self.query.target)]
         while heap:
             here, node = heappop(heap)
-            if here > distance[node]:
+            if here > share[node]:
                 continue
             for other, link, weight in entering[node]:
-                there = here + weight
-                if there < distance[other]:
-                    if price:
-                        there += min(weight, price * risks[link])
-                    if there < distance[other]:
-                        distance[other] = there
-                        heappush(heap, (there, other))
-        return distance
+                if here + weight / 2 < share[other]:
+                    if risks[link] < inf and price * risks[link] < weight:
+                        weight = (weight + price * risks[link]) / 2
+                    if here + weight < share[other]:
+                        share[other] = here + weight
+                        heappush(heap, (here + weight, other))
+        return _Bound(price, share)
 
     def _extend(self, label: _Label) -> None:
         node, weight, risk, link, previous = label
@@ -157,12 +167,16 @@ class _Search:
                 self._offer(other, weight + step, risk + self.risks[shared], shared, label)
         # Two pairs in a row are never lighter than one pair over the same stretch.
         if link is not None or previous is None:
-            for other, step in self._pairs_from(node, self.limit - weight).items():
+            for other, step in self._pairs_from(label).items():
                 self._offer(other, weight + step, risk, None, label)
 
-    def _pairs_from(self, node: int, limit: float) -> dict[int, float]:
+    def _pairs_from(self, label: _Label) -> dict[int, float]:
+        """The disjoint pairs that can still lead to a better route, and perhaps others."""
+        node, (price, share) = label.node, self.bounds[0]
+        # The most that one path may still pay, if the other pays the least.
+        limit = self.limit - label.weight + price * (self.allowance - label.risk) - share[node]
         if node not in self.pairs or self.pairs[node][0] < limit:
-            found = protected_distances(self.leaving, node, self.ahead, limit, self.check_clock)
+            found = protected_distances(self.leaving, node, share, limit, self.check_clock)
             self.pairs[node] = limit, found
         return self.pairs[node][1]
 
@@ -170,10 +184,12 @@ class _Search:
         self, node: int, weight: float, risk: float, link: int | None, previous: _Label | None
     ) -> None:
         left = self.allowance - risk
-        ahead = self.ahead[node]
-        for price, distance in self.bounds:
-            ahead = max(ahead, distance[node] - price * left)
-        if weight + ahead >= self.limit or self._dominated(node, weight, risk):
+        ahead = 0.0
+        for bound in self.bounds:
+            ahead = max(ahead, bound.at(node, left))
+            if weight + ahead >= self.limit:
+                return
+        if self._dominated(node, weight, risk):
             return
         label = _Label(node, weight, risk, link, previous)
         target = self.query.target

@@ -25,7 +25,7 @@ def protected_distances(
     `ahead` is a consistent lower bound on the weight still to come after each node. Pairs that
     cannot then finish under `limit` may be left out, or be given too high a weight.
     """
-    distance, children, spare = _shortest_path_tree(arcs, root, ahead, limit)
+    distance, children, spare = _shortest_path_tree(arcs, root, ahead, limit, check_clock)
     # A node's surcharge is what its pair weighs above twice its distance. Settling a node cuts
     # it out of the tree, and a spare arc is relaxed when a cut first separates its ends.
     piece = dict.fromkeys(distance, root)
@@ -64,7 +64,11 @@ def protected_distances(
 
 
 def _shortest_path_tree(
-    arcs: Adjacency, root: int, ahead: Sequence[float], limit: float
+    arcs: Adjacency,
+    root: int,
+    ahead: Sequence[float],
+    limit: float,
+    check_clock: Callable[[], None],
 ) -> tuple[dict[int, float], dict[int, list[int]], dict[int, list[tuple[int, int, float]]]]:
     """Distances, children, and the other arcs as (tail, head, reduced weight) at both ends."""
     distance: dict[int, float] = {root: 0}
@@ -75,6 +79,7 @@ def _shortest_path_tree(
         here, node = heappop(heap)
         if here > distance[node]:
             continue
+        check_clock()
         for other, link, weight in arcs[node]:
             there = here + weight
             if there + ahead[other] < limit:

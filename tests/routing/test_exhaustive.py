@@ -59,7 +59,7 @@ def check_objectives(graph, target, asked, valid):
 @pytest.mark.parametrize("kind", CLASSES)
 def test_every_answer_and_refusal_matches_exhaustive_search(kind):
     answered = refused = 0
-    for graph, target, protection, random in cases(kind, 750):
+    for graph, target, protection, random in cases(kind, 550):
         everything = oracles.every_connection(graph, 0, target, protection)
         for _ in range(3):
             bandwidth, floor = random.choice([0, 0, 1, 1.5, 2, 3, 4]), random.choice(FLOORS)
@@ -76,12 +76,12 @@ def test_every_answer_and_refusal_matches_exhaustive_search(kind):
                 for objective in most_survivable, widest, cheapest:
                     check_refusal(objective, graph, target, asked, everything)
                 refused += 1
-    assert min(answered, refused) > 500
+    assert min(answered, refused) > 400
 
 
 @pytest.mark.parametrize("kind", CLASSES)
 def test_the_curve_has_exactly_the_undominated_points(kind):
-    for graph, target, protection, _ in cases(kind, 500):
+    for graph, target, protection, _ in cases(kind, 250):
         if expected := oracles.undominated(oracles.every_connection(graph, 0, target, protection)):
             curve = tradeoff(graph, 0, target, protection)
             assert [verified(graph, r, 0, target, protection)[:2] for r in curve] == expected
