@@ -1,7 +1,5 @@
 """`ryu-tunable eliminator`: attach, detach and inspect the XDP program that merges copies."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -134,7 +132,7 @@ def _bridges() -> list[str]:
     return [each.bridge for each in _statuses(None, interface=False) if each.bridge]
 
 
-def _statuses(names: Optional[list[str]], interface: bool) -> list[Status]:
+def _statuses(names: Optional[list[str]], interface: bool) -> list["Status"]:
     from ryu_tunable import eliminator
 
     if not names:
@@ -143,14 +141,14 @@ def _statuses(names: Optional[list[str]], interface: bool) -> list[Status]:
     return [read(name) for name in names]
 
 
-def _print_statuses(found: Sequence[Status]) -> None:
+def _print_statuses(found: Sequence["Status"]) -> None:
     documents = [dataclasses.asdict(each) for each in found]
     for document in documents:
         document.update(document.pop("counters"))
     print_json({"eliminators": documents})
 
 
-def _row(each: Status) -> list[object]:
+def _row(each: "Status") -> list[object]:
     counts = (f"{getattr(each.counters, key):,}" if each.attached else None for key in COUNTERS)
     state = each.problem or ("attached" if each.attached else "not attached")
     return [each.bridge or each.interface, *counts, state]

@@ -15,7 +15,7 @@ from ryu_tunable.eliminator.errors import BadTarget, EliminatorError
 #: A customer's VLAN tag, the outer tag and the R-TAG.
 OVERHEAD = 4 + 4 + 6
 STANDARD_MTU = 1500
-MTUS = range(68, 65_536)
+MTUS = range(68, 65_522)
 
 MODES = {1: "xdpdrv", 2: "xdpgeneric", 3: "xdpoffload"}
 
@@ -25,6 +25,7 @@ class Device:
     name: str
     index: int
     ethernet: bool
+    tap: bool
     veth: bool
     peer: str | None  # the other end of a veth pair, if it is in this namespace
     master: str | None
@@ -53,15 +54,16 @@ def devices() -> dict[str, Device]:
 
 def _device(entry: dict[str, Any], listed: list[dict[str, Any]]) -> Device:
     xdp = entry.get("xdp", {})
-    veth = entry.get("linkinfo", {}).get("info_kind") == "veth"
-    peer = entry.get("link") if veth else None
+    kind = entry.get("linkinfo", {}).get("info_kind")
+    peer = entry.get("link") if kind == "veth" else None
     addresses = [each["local"] for each in entry["addr_info"] if each["scope"] != "link"]
     stacked = [each["ifname"] for each in listed if each.get("link") == entry["ifname"]]
     return Device(
         name=entry["ifname"],
         index=entry["ifindex"],
         ethernet=entry["link_type"] == "ether",
-        veth=veth,
+        tap=kind == "tun",
+        veth=kind == "veth",
         peer=peer,
         master=entry.get("master"),
         carries=(*addresses, *(name for name in stacked if name != peer)),

@@ -28,24 +28,31 @@ class Port(NamedTuple):
     error: str | None
 
 
+class Bridge(NamedTuple):
+    name: str
+    datapath: str
+    ports: dict[str, Port]  # by name; a bond appears as its members
+
+
 def vsctl(*arguments: str, env: Environment) -> str:
     merged = None if env is None else {**os.environ, **env}
     return run("ovs-vsctl", "--timeout=60", *arguments, env=merged)
 
 
-def bridges(env: Environment) -> dict[str, dict[str, Port]]:
-    """Each bridge's ports by name. A bond appears as its members."""
+def bridges(env: Environment) -> dict[str, Bridge]:
     query = (
-        "--format=json -- --columns=name,ports list Bridge -- --columns=_uuid,interfaces list Port"
+        "--format=json -- --columns=name,datapath_type,ports list Bridge"
+        " -- --columns=_uuid,interfaces list Port"
         " -- --columns=_uuid,name,ofport,ifindex,mtu,error list Interface"
     )
     tables = [json.loads(line)["data"] for line in vsctl(*query.split(), env=env).splitlines()]
     members = {uuid[1]: _uuids(interfaces) for uuid, interfaces in tables[1]}
     interfaces = {uuid[1]: (name, _port(*rest)) for uuid, name, *rest in tables[2]}
-    return {
-        name: dict(interfaces[member] for port in _uuids(ports) for member in members[port])
-        for name, ports in tables[0]
-    }
+    found = {}
+    for name, datapath, ports in tables[0]:
+        named = dict(interfaces[member] for port in _uuids(ports) for member in members[port])
+        found[name] = Bridge(name, datapath, named)
+    return found
 
 
 def _uuids(cell: list[Any]) -> list[str]:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ryu_tunable.eliminator import build, devices, interface, ovs, program
-from ryu_tunable.eliminator.bridge import ends_of, paired, plugged, unknown_bridge
+from ryu_tunable.eliminator.bridge import PEER_PREFIX, PORT_PREFIX, find, plugged, port_name, runner
 from ryu_tunable.eliminator.commands import require_root
 from ryu_tunable.eliminator.devices import Device
-from ryu_tunable.eliminator.ovs import Environment, Port
+from ryu_tunable.eliminator.ovs import Bridge, Environment
 from ryu_tunable.eliminator.program import Counters
 
 
@@ -26,10 +26,7 @@ class Status:
 
 def status(bridge: str, env: Environment = None) -> Status:
     require_root()
-    known = ovs.bridges(env)
-    if bridge not in known:
-        raise unknown_bridge(bridge, known)
-    return _of_bridge(bridge, known[bridge], devices.devices())
+    return _of_bridge(find(bridge, ovs.bridges(env)), devices.devices())
 
 
 def status_all(env: Environment = None) -> list[Status]:
@@ -37,7 +34,7 @@ def status_all(env: Environment = None) -> list[Status]:
     require_root()
     known, present = ovs.bridges(env), devices.devices()
     in_order = sorted(known, key=lambda name: (len(name), name))
-    return [_of_bridge(bridge, known[bridge], present) for bridge in in_order]
+    return [_of_bridge(known[name], present) for name in in_order]
 
 
 def interface_status(name: str) -> Status:
@@ -51,20 +48,19 @@ def interface_status_all() -> list[Status]:
     return [
         _of_interface(device)
         for device in devices.devices().values()
-        if device.eliminates and not (device.peer or "").startswith("elim-")
+        if device.eliminates and not device.name.startswith((PORT_PREFIX, PEER_PREFIX))
     ]
 
 
-def _of_bridge(bridge: str, ports: Mapping[str, Port], present: Mapping[str, Device]) -> Status:
-    ends = ends_of(bridge)
-    port = ports.get(ends.port)
+def _of_bridge(bridge: Bridge, present: Mapping[str, Device]) -> Status:
+    name = port_name(bridge.name)
+    port, device = bridge.ports.get(name), runner(name, present)
     number = port.number if port else None
-    if not paired(ends, present):
-        problem = "its veth pair is gone" if port else None
-        return Status(bridge, ends.port, number, port is not None, problem, None, Counters())
-    near, far = present[ends.port], present[ends.far]
-    problem = _problem(far) if plugged(port, near) else f"{ends.port} is not open on the bridge"
-    return Status(bridge, ends.port, number, True, problem, min(near.mtu, far.mtu), _counters(far))
+    if device is None:
+        problem = "its device is gone" if port else None
+        return Status(bridge.name, name, number, port is not None, problem, None, Counters())
+    problem = _problem(device) if plugged(bridge, present) else f"{name} is not open on the bridge"
+    return Status(bridge.name, name, number, True, problem, device.mtu, _counters(device))
 
 
 def _of_interface(device: Device) -> Status:

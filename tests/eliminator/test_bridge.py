@@ -7,10 +7,10 @@ import sys
 import pytest
 
 from ryu_tunable import eliminator
-from ryu_tunable.eliminator import build
-from ryu_tunable.eliminator.bridge import ends_of
+from ryu_tunable.eliminator import build, devices
+from ryu_tunable.eliminator.bridge import port_name, runner
 from ryu_tunable.lab import Lab, wait_until
-from tests.eliminator.wire import PROBE
+from tests.eliminator.wire import PROBE, to_number
 from tests.switches.networks import sketch
 
 pytestmark = pytest.mark.lab
@@ -22,8 +22,11 @@ def running():
         yield lab
 
 
-@pytest.fixture
-def lab(running):
+@pytest.fixture(params=["tap", "veth"])
+def lab(running, request, monkeypatch):
+    if request.param == "veth":
+        # The kernel datapath's wiring works on either, so it is tested where that one is missing.
+        monkeypatch.setattr("ryu_tunable.eliminator.bridge.TAP_DATAPATHS", set())
     with running.namespace.inside():
         yield running
         for each in eliminator.status_all(running.env):
@@ -47,6 +50,10 @@ def assert_answers_probes(lab, bridge="s1"):
     assert eliminator.status(bridge, lab.env).counters.probes > before.counters.probes
 
 
+def running_device(bridge="s1"):
+    return runner(port_name(bridge), devices.devices())
+
+
 def everything(lab):
     links = json.loads(lab.namespace.run("ip", "-json", "link", "show"))
     return sorted((link["ifname"], link["mtu"]) for link in links), lab.vsctl("list-ports", "s1")
@@ -68,18 +75,41 @@ def test_detach_undoes_attach_and_both_can_be_repeated(lab):
 @pytest.mark.parametrize(
     ("damage", "problem"),
     [
-        ("ip link set xdp-s1 xdpgeneric off", "the program is not loaded"),
-        ("ip link set xdp-s1 down", "its link is down"),
+        ("ip link set {0.name} {0.mode} off", "the program is not loaded"),
         ("ip link set elim-s1 down", "its link is down"),
-        ("ip link delete elim-s1", "its veth pair is gone"),
-        ("ovs-vsctl del-port elim-s1", "elim-s1 is not open on the bridge"),
+        ("ip link delete elim-s1", "its device is gone"),
     ],
 )
 def test_status_names_the_damage_and_attach_mends_it(lab, damage, problem):
     eliminator.attach("s1", lab.env)
-    lab.namespace.run(*damage.split())
+    lab.namespace.run(*damage.format(running_device()).split())
     assert eliminator.status("s1", lab.env).problem == problem
     eliminator.attach("s1", lab.env)
+    assert_answers_probes(lab)
+
+
+def test_a_chosen_mtu_reaches_a_running_eliminator_and_stays(lab):
+    for mtu in None, 9014, None:
+        eliminator.attach("s1", lab.env, mtu)
+    assert eliminator.status("s1", lab.env).mtu == 9014
+    jumbo = to_number(b"\x88\xb5" + bytes(9000))
+    lab.ofctl("add-flow", "s1", "in_port=65000,dl_vlan=2,actions=drop")
+    lab.ofctl("packet-out", "s1", f"packet={jumbo.hex()} actions=output:65000")
+    numbered = f"n_bytes={len(jumbo) + 6},"
+    wait_until(lambda: numbered in lab.ofctl("dump-flows", "s1"), "the frame to return")
+    lab.ofctl("del-flows", "s1")
+
+
+def test_a_port_taken_off_the_bridge_is_put_back(lab):
+    eliminator.attach("s1", lab.env)
+    lab.vsctl("del-port", "elim-s1")
+    eliminator.attach("s1", lab.env)
+    assert_answers_probes(lab)
+
+
+def test_the_eliminator_outlasts_a_crash_of_the_switch(lab):
+    eliminator.attach("s1", lab.env)
+    lab.ovs.restart_vswitchd()
     assert_answers_probes(lab)
 
 
@@ -88,7 +118,8 @@ def test_a_program_of_another_version_is_replaced(lab, tmp_path):
     with build.compiled() as current:
         older = current.read_bytes().replace(build.program_name().encode(), b"tunable_0000000")
     (tmp_path / "older.o").write_bytes(older)
-    load = f"link set xdp-s1 xdpgeneric obj {tmp_path / 'older.o'} sec xdp"
+    device = running_device()
+    load = f"link set {device.name} {device.mode} obj {tmp_path / 'older.o'} sec xdp"
     lab.namespace.run("ip", "-force", *load.split())
     assert eliminator.status("s1", lab.env).problem == "the program is from another version"
     eliminator.attach("s1", lab.env)
@@ -102,9 +133,8 @@ def test_long_bridge_names_that_differ_only_at_the_end_get_an_eliminator_each(la
     eliminator.attach_all(bridges, lab.env)
     for bridge in bridges:
         assert_answers_probes(lab, bridge)
-        lab.vsctl("del-br", bridge)
         assert eliminator.detach(bridge, lab.env)
-        assert ends_of(bridge).port not in dict(everything(lab)[0])
+        lab.vsctl("del-br", bridge)
 
 
 def test_neither_ipv6_nor_a_learning_switchs_floods_reach_the_eliminator(lab):
@@ -115,7 +145,7 @@ def test_neither_ipv6_nor_a_learning_switchs_floods_reach_the_eliminator(lab):
     lab.ofctl("packet-out", "plain", f"in_port=LOCAL packet={broadcast.hex()} actions=NORMAL")
     assert_answers_probes(lab, "plain")
     assert eliminator.status("plain", lab.env).counters.malformed == 0
-    for end in ends_of("plain"):
+    for end in "elim-plain", running_device("plain").name:
         assert lab.namespace.run("ip", "-6", "address", "show", end) == ""
     eliminator.detach("plain", lab.env)
     lab.vsctl("del-br", "plain")

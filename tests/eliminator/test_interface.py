@@ -106,7 +106,7 @@ def test_the_command_attaches_reports_and_detaches(wire):
         ("attach --interface --all", "name each interface"),
         ("attach --interface nowhere", "there is no interface 'nowhere'"),
         ("attach --interface lo", "lo is not an Ethernet interface"),
-        (f"attach --interface {BOX} --mtu 0", "the MTU must be from 68 to 65535, not 0"),
+        (f"attach --interface {BOX} --mtu 0", "the MTU must be from 68 to 65521, not 0"),
     ],
 )
 def test_bad_input_exits_with_2_and_names_the_cause(cabled, arguments, cause):
