@@ -73,7 +73,9 @@ def _geant() -> Topology:
         narrow = {names[link.source], names[link.target]} == NARROW
         capacity = (NARROW_CAPACITY if narrow else CAPACITY) * 10**6
         links.append(
-            dataclasses.replace(link, capacity=capacity, failure_probability=FAILURE_PROBABILITY)
+            dataclasses.replace(
+                link, capacity=capacity, failure_probability=FAILURE_PROBABILITY, weight=link.delay
+            )
         )
     return dataclasses.replace(geant, links=tuple(links))
 
@@ -91,6 +93,7 @@ class _Story:
         connections, reserved = self._connect()
         link = self._link_to_cut(connections)
         reports = self._cut_under_traffic(link, connections)
+        self._repair(connections[0])
         left = self._tear_down(connections, idle)
         outcomes = [
             Outcome(
@@ -165,34 +168,45 @@ class _Story:
         return links[len(links) // 2]
 
     def _cut_under_traffic(self, link: str, connections: list[Any]) -> list[Report]:
-        self.step("Cut a link in mid-path, under traffic, with the controller frozen")
-        self.detail("traffic", f"{RATE:,} numbered frames a second, each way, on each connection")
+        # A selector hears of a distant cut from the controller, which then moves every route.
+        alone = all(connection["merge"] != "selector" for connection in connections)
+        frozen = ", with the controller frozen" if alone else ""
+        self.step(f"Cut a link in mid-path, under traffic{frozen}")
+        self.detail("traffic", f"{RATE:,} numbered frames a second, each way")
+        self.detail("cut", self._link(link))
+        if not alone:
+            return self._measure(link, list(VLANS))
         self.lab.controller.freeze()
-        with contextlib.ExitStack() as running:
-            one, other = self.hosts
-            flows = [
-                running.enter_context(self.lab.traffic(one, other, rate=RATE, vlan=vlan))
-                for vlan in VLANS.values()
-            ]
-            time.sleep(0.7)
-            self.lab.cut(link)
-            self.detail("cut", self._link(link))
-            time.sleep(0.7)
-        reports = [flow.report for flow in flows]
+        reports = [self._measure(link, [protection])[0] for protection in VLANS]
         self.lab.controller.resume()
-        # The selector needs the controller to hear of a cut that is not next to it.
-        for connection, report in zip(connections, reports):
-            if not report.flowing and connection["merge"] != "selector":
-                raise LabError(f"{connection['protection']} did not survive the cut: {report}")
-            self.detail(connection["protection"], f"{report.lost} of {report.sent:,} frames lost")
+        return reports
 
-        self.step("Wake the controller, which protects the connections anew")
+    def _measure(self, link: str, protections: list[str]) -> list[Report]:
+        if self.lab.failed:
+            self.lab.restore()
+            time.sleep(0.2)
+        one, other = self.hosts
+        with contextlib.ExitStack() as running:
+            flows = [
+                running.enter_context(self.lab.traffic(one, other, rate=RATE, vlan=VLANS[each]))
+                for each in protections
+            ]
+            time.sleep(0.4)
+            self.lab.cut(link)
+            time.sleep(0.6)
+        for protection, flow in zip(protections, flows):
+            if not flow.report.flowing:
+                raise LabError(f"{protection} did not survive the cut: {flow.report}")
+            self.detail(protection, f"{flow.report.lost} of {flow.report.sent:,} frames lost")
+        return [flow.report for flow in flows]
+
+    def _repair(self, connection: Any) -> None:
+        self.step("Let the controller protect the connections anew")
         self.lab.wait_settled()
-        repaired = self.lab.api.get(f"/connections/{connections[0]['id']}")
+        repaired = self.lab.api.get(f"/connections/{connection['id']}")
         self.detail("state", repaired["state"])
         self.detail("working path", self._path(repaired["route"]["paths"][0]))
         self.detail("backup path", self._path(repaired["route"]["paths"][1]))
-        return reports
 
     def _tear_down(self, connections: list[Any], idle: dict[str, list[str]]) -> float:
         self.step("Tear down")

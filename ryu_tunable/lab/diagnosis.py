@@ -129,10 +129,9 @@ def _bridges() -> list[Finding]:
     try:
         with eliminator.switch_namespace():
             links = json.loads(_must("ip", "-json", "-details", "link", "show"))
-            bridge_of = {port: bridge for bridge, ports in bridges.items() for port in ports}
-            ports = {link["ifname"]: link for link in links if link["ifname"] in bridge_of}
-            sensitive = _need_whole_frames(bridges)
-            edges = [link for name, link in ports.items() if bridge_of[name] in sensitive]
+            datapaths = {port: each.datapath for each in bridges.values() for port in each.ports}
+            ports = {link["ifname"]: link for link in links if link["ifname"] in datapaths}
+            edges = [link for name, link in ports.items() if datapaths[name] == "netdev"]
             return [_mtu(ports), _offloads(edges)]
     except (LabError, eliminator.EliminatorError, OSError) as error:
         return unchecked(str(error), None)
@@ -143,11 +142,6 @@ def _must(*command: str) -> str:
     if not works:
         raise LabError(f"{command[0]}: {output}")
     return output
-
-
-def _need_whole_frames(bridges: dict[str, dict[str, ovs.Port]]) -> set[str]:
-    query = ("--bare", "--columns=name", "find", "Bridge", "datapath_type=netdev")
-    return set(_must("ovs-vsctl", *query).split()) & set(bridges)
 
 
 def _mtu(ports: dict[str, Any]) -> Finding:

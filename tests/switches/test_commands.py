@@ -1,0 +1,101 @@
+"""`ryu-tunable lab` and `ryu-tunable demo`, as a user runs and ends them."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+
+import pytest
+
+from ryu_tunable.lab import wait_until
+from ryu_tunable.lab.controller import free_port
+from tests.switches.processes import RYU_TUNABLE, Child
+
+
+def lab_command(*options):
+    return Child(
+        RYU_TUNABLE, "lab", "topologies/example2.yaml", "--port", str(free_port()), *options
+    )
+
+
+def ends_cleanly(child, number):
+    # A terminal sends Ctrl-C to the whole group.
+    (os.killpg if number == signal.SIGINT else os.kill)(child.process.pid, number)
+    assert child.process.wait(timeout=5) == 128 + number
+    assert child.leftovers() == []
+    assert "Traceback" not in child.output()
+
+
+def test_the_demo_tells_its_story_under_ryu_manager():
+    done = subprocess.run([RYU_TUNABLE, "demo", "--json"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert (result["framework"], result["switches"], result["links"]) == ("ryu", 22, 36)
+    assert result["reserved_after_teardown"] == 0
+    failover, duplicated, hybrid = result["outcomes"]
+    assert [row["reserved_on_common_link"] for row in result["outcomes"]] == [150, 300, 150]
+    assert failover["lost"] < failover["sent"] / 5
+    assert duplicated["lost"] == hybrid["lost"] == 0
+    assert failover["duplicates"] == duplicated["duplicates"] == hybrid["duplicates"] == 0
+
+
+def test_the_prompt_acts_on_one_cable_and_ctrl_c_stops_first_a_command_and_then_the_lab():
+    with lab_command("--on-demand", "--bfd", "100") as child:
+        assert " 0% dropped" in child.type("pingall")
+        assert "name one of 1:2-2:2, 1:3-2:3" in child.type("cut s1 s2")
+        assert "no switch 'nowhere'" in child.type("cut s1 nowhere")
+        child.type("cut 1:2-2:2")
+        assert re.findall(r"^(\S+) .*FAILED", child.type("cables"), re.M) == ["1:2-2:2"]
+        assert "enable" in child.type("sh ovs-vsctl get Interface s1-eth3 bfd")
+        child.type("h2 setsid sleep 600 &")
+
+        start = len(child.output())
+        print("h1 ping -w 60 h4", file=child.process.stdin, flush=True)
+        child.wait_for("bytes from", start)
+        os.killpg(child.process.pid, signal.SIGINT)
+        child.wait_for("mininet> ", start)
+        assert "h4" in child.type("nodes")
+        ends_cleanly(child, signal.SIGINT)
+
+
+def test_sigterm_ends_a_lab_whose_controller_is_frozen_and_whose_prompt_is_busy():
+    with lab_command("--no-eliminators", "--controller", "serve") as child:
+        child.type("controller freeze")
+        print("h1 sleep 600", file=child.process.stdin, flush=True)
+        wait_until(lambda: "sleep 600 " in child.descendants(), "the command to run")
+        ends_cleanly(child, signal.SIGTERM)
+
+
+@pytest.mark.parametrize(
+    ("number", "moment"), [(signal.SIGINT, "mininet:s9"), (signal.SIGTERM, "mininet:h22")]
+)
+def test_a_signal_ends_the_demo_while_it_builds(number, moment):
+    with Child(RYU_TUNABLE, "demo") as child:
+        wait_until(lambda: any(moment in each for each in child.descendants()), moment, 60)
+        ends_cleanly(child, number)
+
+
+def test_even_kill_9_leaves_nothing():
+    with lab_command() as child:
+        wait_until(lambda: any("mininet:h4" in each for each in child.descendants()), "hosts", 60)
+        time.sleep(0.3)
+        child.process.kill()
+        wait_until(lambda: not child.leftovers(), "the sweep", timeout=5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "complaint"),
+    [
+        (["missing.yaml"], 2, "missing.yaml"),
+        (["backbone/world"], 2, "1 to 250 switches"),
+        (["topologies/metro.yaml", "--set", "nonsense"], 2, "KEY=VALUE"),
+        (["topologies/example2.yaml", "--set", "probe_interval=soon"], 1, "probe_interval"),
+    ],
+)
+def test_bad_input_is_named(arguments, status, complaint):
+    with Child(RYU_TUNABLE, "lab", *arguments, "--port", str(free_port())) as child:
+        assert child.process.wait(timeout=60) == status
+        assert complaint in child.output()
+        assert child.leftovers() == []
