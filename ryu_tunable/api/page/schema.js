@@ -6,9 +6,9 @@ const LIMITS = {
   minimum: "at least",
   exclusiveMinimum: "above",
   maximum: "at most",
-  maxLength: "longest",
-  minItems: "fewest items",
-  maxItems: "most items",
+  maxLength: "length at most",
+  minItems: "items at least",
+  maxItems: "items at most",
 };
 
 export const nameOf = (reference) => reference.split("/").at(-1);
@@ -48,7 +48,7 @@ function notes(schema, description) {
   const texts = new Set([description, ...parts.map((part) => part.description)].filter(Boolean));
   const limits = branches(schema).flatMap((one) => [
     ...Object.entries(LIMITS)
-      .filter(([keyword]) => keyword in one)
+      .filter(([keyword]) => Math.abs(one[keyword]) <= Number.MAX_SAFE_INTEGER)
       .map(([keyword, words]) => `${words} ${one[keyword].toLocaleString("en")}`),
     ...(one.examples ?? []).map((example) => `for example ${JSON.stringify(example)}`),
   ]);

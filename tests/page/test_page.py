@@ -1,0 +1,249 @@
+"""The page, in Chromium, against a live lab."""
+
+import itertools
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from ryu_tunable.files import load
+from tests.model.wiring import Wiring
+from tests.page.network import MARKUP
+from tests.simulated.controller import running
+
+pytestmark = pytest.mark.lab
+
+
+def switch(page, name):
+    return page.locator("#map").get_by_role("button", name=re.compile(f"^{name}(,|$)"))
+
+
+def link(page, id):
+    return page.locator(f'.link[data-id="{id}"]')
+
+
+def drawn(page, role):
+    routes = page.locator(f".route.{role}")
+    return set(routes.evaluate_all("all => all.map(one => one.dataset.key)"))
+
+
+def expect_figures(panel, bandwidth, survivability, common):
+    figures = panel.locator(".route-figures dd")
+    expect(figures).to_have_text([bandwidth, f"{survivability} %", str(common)])
+
+
+def test_dragging_the_slider_trades_survivability_for_bandwidth_and_connect_takes_it(lab, visit):
+    page = visit(lab.controller)
+    switch(page, "Lisbon").click()
+    switch(page, "Helsinki").click()
+    plan = page.locator("#plan")
+    expect_figures(plan, "100 Mbit/s", "100", 0)
+    curve = page.get_by_role("img", name="Trade-off curve")
+    expect(curve).to_have_accessible_name(
+        "Trade-off curve: 100 Mbit/s at 100%, 400 Mbit/s at 99%, 1 Gbit/s at 98.01%"
+    )
+
+    # The slider shares the chart's axis, so just left of a point on the curve is that point.
+    slider = page.get_by_role("slider").bounding_box()
+    y = slider["y"] + slider["height"] / 2
+    _, middle, widest = (point.bounding_box()["x"] for point in page.locator(".point").all())
+    page.mouse.move(slider["x"] + slider["width"] - 10, y)
+    page.mouse.down()
+    page.mouse.move(widest - 5, y, steps=4)
+    expect_figures(plan, "1 Gbit/s", "98.01", 2)
+    assert drawn(page, "common") == {*lab.between(1, 3), *lab.between(3, 5)}
+    page.mouse.move(middle - 5, y, steps=4)
+    page.mouse.up()
+    expect_figures(plan, "400 Mbit/s", "99", 1)
+    assert lab.api.get("/connections")["total"] == 0
+
+    page.get_by_label("Name", exact=True).fill("replica")
+    page.get_by_role("button", name="Connect", exact=True).click()
+    expect(page.get_by_role("heading", name="replica")).to_be_visible()
+    (made,) = lab.api.get("/connections")["connections"]
+    assert (made["name"], made["state"], made["bandwidth"]) == ("replica", "up", 400)
+    assert drawn(page, "common") == set(lab.between(1, 3))
+    assert drawn(page, "working") == set(lab.between(3, 5))
+    assert drawn(page, "backup") == {*lab.between(3, 4), *lab.between(4, 5)}
+    expect(link(page, lab.between(3, 4)[0])).to_have_accessible_name(re.compile("load 100%"))
+
+    assert lab.traffic("h1", "h5", seconds=0.05).wait().received == 100
+    frames = page.get_by_role("table", name="Frames")
+    expect(frames.get_by_role("row", name="A to B")).to_have_text(re.compile(r"A to B5\d05\d"))
+    page.get_by_role("button", name="Check paths").click()
+    expect(page.locator(".badge.passed")).to_have_count(4)
+
+
+def test_a_plan_with_no_route_offers_what_could_be_had(lab, visit):
+    page = visit(lab.controller)
+    page.get_by_label("Source switch").select_option(label="Lisbon")
+    page.get_by_label("Target switch").select_option(label="Helsinki")
+    connect = page.get_by_role("button", name="Connect", exact=True)
+    page.get_by_label("Bandwidth", exact=True).fill("lots")
+    expect(page.locator(".refusal")).to_contain_text("lots")
+    page.get_by_label("Bandwidth", exact=True).fill("0.3G")
+    expect(page.get_by_role("button", name="Accept 100 Mbit/s")).to_be_visible()
+    expect(connect).to_be_disabled()
+
+    page.get_by_role("button", name="Accept 99%").click()
+    expect_figures(page.locator("#plan"), "300 Mbit/s", "99", 1)
+    page.get_by_role("radio", name="1+1").check()
+    curve = page.get_by_role("img", name="Trade-off curve")
+    expect(curve).to_have_accessible_name(re.compile("500 Mbit/s at 98.01%$"))
+    expect(connect).to_be_enabled()
+
+
+def test_the_keyboard_alone_connects_and_tears_down(lab, visit):
+    page = visit(lab.controller)
+    expect(switch(page, "Lisbon")).to_be_visible()
+
+    def press_until(key, target):
+        for _ in range(40):
+            if target.evaluate("element => element === document.activeElement"):
+                return
+            page.keyboard.press(key)
+        raise AssertionError(f"{key} never reaches {target}")
+
+    press_until("Tab", switch(page, "Lisbon"))
+    page.keyboard.press("Enter")
+    press_until("ArrowRight", switch(page, "Helsinki"))
+    page.keyboard.press("Enter")
+    expect_figures(page.locator("#plan"), "100 Mbit/s", "100", 0)
+    press_until("Tab", page.get_by_role("slider"))
+    page.keyboard.press("Home")
+    expect_figures(page.locator("#plan"), "1 Gbit/s", "98.01", 2)
+    press_until("Tab", page.get_by_role("button", name="Connect", exact=True))
+    page.keyboard.press("Enter")
+    expect(page.locator("#details-title")).to_be_focused()
+    assert lab.api.get("/connections")["connections"][0]["bandwidth"] == 1000
+
+    page.keyboard.press("Escape")
+    tear_down = page.locator("#table").get_by_role("button", name="Tear down")
+    press_until("Tab", tear_down)
+    page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    with page.expect_response("**/connections?*"):
+        expect(tear_down).to_be_focused()
+    assert lab.api.get("/connections")["total"] == 1
+    for key in "Enter", "Shift+Tab", "Enter":
+        page.keyboard.press(key)
+    expect(page.get_by_text("No connections yet.")).to_be_visible()
+    assert lab.api.get("/connections")["total"] == 0
+
+
+def test_names_are_text_and_never_markup(lab, visit):
+    page = visit(lab.controller)
+    name = f"</td><script>document.title=2</script>{MARKUP}"
+    lab.connect("h4", "h5", bandwidth=1, name=name)
+    page.locator("#table").get_by_role("button", name=name, exact=True).click()
+    expect(page.locator("#details-title")).to_have_text(name)
+    expect(page.locator("#details .paths")).to_contain_text(MARKUP)
+    expect(page.get_by_role("log")).to_contain_text(name)
+    page.locator("#details").get_by_role("button", name="Tear down").click()
+    expect(page.get_by_role("dialog")).to_contain_text(name)
+    assert page.locator("main img, dialog img, body script").count() == 0
+    assert page.title() == "ryu-tunable"
+
+
+def test_a_long_list_of_connections_is_paged_and_filtered(lab, visit):
+    def request(vlan):
+        source, target = ({**lab.host(host).endpoint, "vlan": vlan} for host in ("h3", "h5"))
+        return {"source": source, "target": target, "bandwidth": 1, "name": f"vlan-{vlan}"}
+
+    lab.api.post("/connections/batch", {"connections": [request(n) for n in range(1, 53)]})
+    page = visit(lab.controller)
+    expect(page.locator("#pager")).to_contain_text("of 52")
+    page.get_by_role("button", name="Next").click()
+    expect(page.locator("#table tbody th")).to_have_text(["vlan-51", "vlan-52"])
+    page.get_by_label("Show connections by state").select_option("down")
+    expect(page.get_by_text("No connection is down.")).to_be_visible()
+
+
+def test_a_drain_and_a_cut_show_on_the_map_in_the_table_and_in_the_feed(lab, visit):
+    lab.connect("h1", "h3", bandwidth=10, survivability=1, name="watched")
+    (drained,), (cut,) = lab.between(1, 2), lab.between(3, 5)
+    page = visit(lab.controller)
+    row = page.locator("#table").get_by_role("row", name="watched")
+
+    link(page, drained).click()
+    page.locator("#details").get_by_role("button", name="Drain").click()
+    expect(page.locator(".sign.drained")).to_have_count(1)
+    expect(row).to_contain_text("degraded")
+    assert lab.api.links()[drained]["maintenance"]
+    page.get_by_role("button", name="Return to service").click()
+    expect(row.locator(".badge")).to_have_text("up")
+
+    lab.cut(cut)
+    expect(page.locator(".sign.down")).to_have_count(1)
+    expect(page.get_by_role("log")).to_contain_text("Helsinki is down")
+    expect(page.locator("#figures")).to_contain_text("5 of 6 links up")
+    page.get_by_role("radio", name="Links").check()
+    page.locator("#table").get_by_role("row", name="down").get_by_role("button").first.click()
+    expect(page.get_by_role("table", name="Latest outages")).to_contain_text("still down")
+    lab.restore()
+    expect(page.locator(".sign")).to_have_count(0)
+
+
+def test_the_reference_describes_every_operation_and_its_links_lead_somewhere(lab, visit):
+    paths = lab.api.get("/openapi.json")["paths"]
+    page = visit(lab.controller, "reference")
+    wanted = {f"{method.upper()}{path}" for path, item in paths.items() for method in item}
+    headings = page.locator("article h3:has(.method)")
+    expect(headings).to_have_count(len(wanted))
+    assert set(headings.all_text_contents()) == wanted
+    expect(page.locator("#post-connections")).to_contain_text("survivability")
+    targets = "links => links.filter(a => !document.getElementById(a.hash.slice(1))).length"
+    assert page.locator('a[href^="#"]').evaluate_all(targets) == 0
+
+
+def test_it_says_when_the_controller_is_gone_and_asks_for_a_token_once_one_is_needed(
+    lab, visit, tmp_path
+):
+    lab.connect("h1", "h3", bandwidth=10, name="kept")
+    page = visit(lab.controller)
+    expect(page.locator("#contact")).to_have_text("live")
+    lab.controller.kill()
+    expect(page.locator("#banner")).to_contain_text("The controller is unreachable")
+
+    tokens = {"api_token_file": "writer-" + "w" * 25, "api_read_token_file": "reader-" + "r" * 25}
+    for key, token in tokens.items():
+        (tmp_path / key).touch(0o600)
+        (tmp_path / key).write_text(token)
+        lab.controller.config[key] = tmp_path / key
+    lab.api.token = tokens["api_token_file"]
+    lab.controller.start()
+
+    def sign_in(reason, token):
+        expect(page.get_by_role("dialog")).to_contain_text(reason)
+        page.get_by_label("Token", exact=True).fill(token)
+        page.keyboard.press("Enter")
+
+    sign_in("needs a token", "a-wrong-one")
+    sign_in("was not accepted", tokens["api_read_token_file"])
+    expect(page.locator("#banner")).to_be_hidden()
+    lab.wait_settled()
+    page.get_by_role("button", name="Tear down kept").click()
+    page.get_by_role("dialog").get_by_role("button", name="Tear down").click()
+    sign_in("needs a read-write token", tokens["api_token_file"])
+    expect(page.get_by_role("log").get_by_text("kept torn down")).to_have_count(1)
+    expect(page.get_by_role("log").get_by_text("kept created")).to_have_count(1)
+    assert lab.api.get("/connections")["total"] == 0
+
+
+def test_fifty_switches_are_all_named_with_no_overlap_with_or_without_coordinates(visit, tmp_path):
+    topology = load("sndlib/germany50")
+    dpids = topology.dpids()
+    wiring = Wiring((dpids[cable.source], dpids[cable.target]) for cable in topology.links)
+    for name, config in ("plain", {}), ("placed", {"network_file": "sndlib/germany50"}):
+        with running(tmp_path / name, wiring, config=config) as (controller, _):
+            page = visit(controller)
+            expect(page.locator(".link")).to_have_count(88)
+            expect(page.locator(".labels text")).to_have_count(50)
+            assert bool(page.locator(".graticule path").count()) == bool(config)
+            measure = "all => all.map(one => one.getBoundingClientRect().toJSON())"
+            boxes = page.locator(".labels text, .switch .dot").evaluate_all(measure)
+            page.close()
+        for a, b in itertools.combinations(boxes, 2):
+            across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+            down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+            assert min(across, down) < 2, (a, b)
