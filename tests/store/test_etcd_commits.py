@@ -138,6 +138,15 @@ def test_an_unreadable_record_is_named(etcd, leading, etcd_url, prefix):
         store.load()
 
 
+def test_a_full_etcd_is_named_and_keeps_what_it_acknowledged(leading, tmp_path):
+    with EtcdCluster(tmp_path / "etcd", size=1, flags=["--quota-backend-bytes=500000"]) as cluster:
+        store, document = leading(cluster.url), {"pad": "x" * 900_000}
+        store.commit({KEY: {}})
+        with pytest.raises(StoreUnavailable, match="etcd is full"):
+            store.commit({("a", "b"): document})
+        assert KEY in store.load()
+
+
 def test_history_is_compacted_only_while_etcd_holds_nobody_elses_keys(
     leading, tmp_path, monkeypatch
 ):

@@ -77,7 +77,7 @@ class Credentials:
         if self.password_file is None:
             return ""
         try:
-            password = read_text(self.password_file).strip("\r\n")
+            password = read_text(self.password_file).strip()
         except FileError as error:
             raise StoreError(f"store_password_file: {error}") from error
         if not password:

@@ -42,7 +42,6 @@ _REFUSALS = {
     "ALERT_BAD_CERTIFICATE": "check store_cert_file",
     "ALERT_CERTIFICATE_REQUIRED": "set store_cert_file and store_key_file",
     "ALERT_UNKNOWN_CA": "check store_cert_file",
-    "HTTP request to an HTTPS server": "set store_ca_file",
 }
 
 
@@ -113,6 +112,8 @@ def _cause(error: Exception) -> str:
         return "connection refused"
     if "timed out" in text:
         return "no answer"
+    if "RemoteDisconnected" in text or "SSLEOFError" in text:
+        return "it hung up, as it also does if the TLS settings are wrong"
     try:
         return str(json.loads(text)["error"])
     except (ValueError, LookupError, TypeError):
@@ -163,6 +164,10 @@ class Cluster:
             if not isinstance(outcome, Exception):
                 self._favourite = index
                 return outcome
+            if "database space exceeded" in str(outcome):
+                raise StoreUnavailable(
+                    "etcd is full: compact and defragment it, and disarm its alarm"
+                )
             failures[index] = f"{self._members[index].name}: {outcome}"
             if len(failures) == count:
                 _raise_if_refused(list(failures.values()))
