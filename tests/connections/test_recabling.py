@@ -5,13 +5,19 @@ from tests.model.promises import arrivals, check_traffic
 from tests.model.world import request
 
 
-def swap_far_ends(world, *links):
-    (a, b), (c, d) = (world.wiring.cables[link] for link in links)
-    for link in links:
+def swap_far_ends(world):
+    """Of the network's two cables. Gives them as they were."""
+    (a, b), (c, d) = former = list(world.wiring.cables.values())
+    recable(world, [(a, d), (c, b)])
+    return former
+
+
+def recable(world, cables):
+    for link in list(world.wiring.cables):
         world.fail(link)
         world.wiring.unplug(link)
     world.run(1)
-    for ends in (a, d), (c, b):
+    for ends in cables:
         world.mend(world.wiring.plug(*ends))
     world.settle()
 
@@ -19,7 +25,7 @@ def swap_far_ends(world, *links):
 def test_connections_that_lose_their_cables_do_not_leak_into_each_other():
     world = world_of("1-2 3-4")
     connections = world.create(request(1, 2, 5)), world.create(request(3, 4, 5))
-    swap_far_ends(world, *world.wiring.cables)
+    swap_far_ends(world)
     for connection in connections:
         assert world.view(connection).state == "down"
         assert arrivals(world, connection) == [0, 0]
@@ -28,15 +34,14 @@ def test_connections_that_lose_their_cables_do_not_leak_into_each_other():
 def test_they_carry_traffic_again_when_the_cables_are_put_back():
     world = world_of("1-2 3-4")
     connections = world.create(request(1, 2, 5)), world.create(request(3, 4, 5))
-    for _ in range(2):
-        swap_far_ends(world, *world.wiring.cables)
+    recable(world, swap_far_ends(world))
     check_traffic(world, list(map(world.view, connections)))
 
 
 def test_a_new_link_takes_no_label_that_the_former_one_holds_on_its_ports():
     world = world_of("1-2 3-4")
     stranded = world.create(request(1, 2, 5))
-    swap_far_ends(world, *world.wiring.cables)
+    swap_far_ends(world)
     fresh = world.create(request(1, 4, 6))
     check_traffic(world, [fresh])
     world.delete(stranded)
@@ -46,6 +51,6 @@ def test_a_new_link_takes_no_label_that_the_former_one_holds_on_its_ports():
 def test_a_connection_moves_onto_the_links_that_a_swap_makes():
     world = world_of("1-2 1-2")
     connection = world.create(request(1, 2, survivability=1))
-    swap_far_ends(world, *world.wiring.cables)
+    swap_far_ends(world)
     assert world.view(connection).state == "up"
     check_traffic(world, [connection])

@@ -2,7 +2,8 @@
 
 import pytest
 
-from ryu_tunable.network.ledger import Ledger, Pool
+from ryu_tunable.network.ledger import Ledger
+from ryu_tunable.network.pools import LinkPools, Pool
 
 
 def test_a_holders_new_share_replaces_its_old_one():
@@ -22,3 +23,10 @@ def test_a_released_number_is_the_last_to_be_given_out_again():
     assert [pool.take() for _ in range(3)] == [2, 3, 1]
     with pytest.raises(OverflowError):
         pool.take()
+
+
+def test_links_that_have_shared_a_port_never_hold_the_same_label():
+    pools = LinkPools(10)
+    labels = [pools[link].take() for _ in range(5) for link in ("1:4-2:4", "1:4-3:4")]
+    assert sorted(labels) == list(range(1, 11))
+    assert (pools["1:4-3:4"].free, pools["1:5-3:5"].free) == (0, 10)
