@@ -4,11 +4,8 @@ import { pathOf, send } from "./client.js";
 import { byId, set } from "./dom.js";
 import { sentence } from "./format.js";
 import { refresh } from "./refresh.js";
-import { change, linkName, state } from "./state.js";
+import { change, inNames, linkName, state } from "./state.js";
 import { authorised } from "./token.js";
-
-/** The ids of the links and connections with a request under way. */
-export const busy = new Set();
 
 let fading = null;
 
@@ -20,18 +17,16 @@ function notify(text, failed = false) {
 
 /** Resolves to the API's answer, or to undefined once the user has been told of a refusal. */
 async function attempt(id, method, path, body) {
-  if (busy.has(id)) return undefined;
-  busy.add(id);
-  change({});
+  if (state.busy.includes(id)) return undefined;
+  change({ busy: [...state.busy, id] });
   try {
     return await authorised(() => send(method, path, body));
   } catch (error) {
-    notify(sentence(error.message), true);
+    notify(sentence(inNames(error.message)), true);
     return undefined;
   } finally {
     await refresh();
-    busy.delete(id);
-    change({});
+    change({ busy: state.busy.filter((other) => other !== id) });
   }
 }
 

@@ -6,11 +6,16 @@ import { bandwidth, bandwidthParts, percent } from "./format.js";
 // The style sheet lines the slider up with LEFT and RIGHT.
 const [LEFT, RIGHT, TOP, BOTTOM] = [36, 16, 22, 22];
 
-/** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
-export function roundUp(value) {
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= value * (1 - 1e-9));
+const powerBelow = (value) => 10 ** Math.floor(Math.log10(value) + 1e-9);
+
+/** The least power of ten times one of the `factors` that is at least `value`. */
+export function roundUp(value, factors) {
+  const power = powerBelow(value);
+  return power * [...factors, 10].find((factor) => factor * power >= value * (1 - 1e-9));
 }
+
+/** A step for the slider that lands on the round values of an axis this long. */
+export const sliderStep = (span) => powerBelow(span) / 20;
 
 /**
  * Points are `{survivability, bandwidth}`. The x axis runs from `1 - span` to 1. `other` is a
@@ -19,7 +24,7 @@ export function roundUp(value) {
 export function drawChart(element, { points, other, span, floor, chosen }) {
   const { width, height } = element.getBoundingClientRect();
   const most = Math.max(0, ...[...points, ...other].map((point) => point.bandwidth)) || 100;
-  const step = roundUp(most / 5);
+  const step = roundUp(most / 6, [1, 2, 5]);
   const steps = Math.ceil(most / step - 1e-9);
   const x = (p) => LEFT + (width - LEFT - RIGHT) * Math.max(0, 1 - (1 - p) / span);
   const y = (mbps) => height - BOTTOM - ((height - BOTTOM - TOP) * mbps) / (step * steps);
@@ -30,7 +35,8 @@ export function drawChart(element, { points, other, span, floor, chosen }) {
       .map((p, i) => `${i ? "V" : `M${LEFT} `}${y(p.bandwidth)}H${x(p.survivability)}`)
       .join("") + `V${y(0)}`;
   const ticks = (last) => Array.from({ length: last + 1 }, (_, i) => i);
-  const columns = String(Number(span.toPrecision(1))).endsWith("2") ? 4 : 5;
+  const digit = Math.round(span / powerBelow(span));
+  const columns = { 1: 5, 2: 4, 8: 4 }[digit] ?? digit;
 
   const rows = ticks(steps).map((i) => [
     svg("path", { class: "grid", d: `M${LEFT} ${y(i * step)}H${width - RIGHT}` }),

@@ -23,7 +23,7 @@ function detour(a, b, points) {
   );
 }
 
-/** For each link its SVG path `d`, and `along(t)`, the point at t from 0 to 1. */
+/** For each link its SVG path `d`, the point `along(t)` for t from 0 to 1, and `dots` on it. */
 export function curves(links, positions) {
   const bundles = new Map();
   for (const link of links) {
@@ -45,7 +45,20 @@ export function curves(links, positions) {
         x: (1 - t) ** 2 * a.x + 2 * t * (1 - t) * c.x + t * t * b.x,
         y: (1 - t) ** 2 * a.y + 2 * t * (1 - t) * c.y + t * t * b.y,
       });
-      return { link, length, along, d: `M${a.x} ${a.y}Q${c.x} ${c.y} ${b.x} ${b.y}` };
+      const steps = Math.min(80, Math.ceil(length / 7));
+      const dots = Array.from({ length: steps }, (_, step) => along(step / steps));
+      return { link, along, dots, d: `M${a.x} ${a.y}Q${c.x} ${c.y} ${b.x} ${b.y}` };
     });
   });
+}
+
+/** A place for a sign, near the middle of a link, where it cannot be taken for another's. */
+export function clearSpot(link, along, all) {
+  const crowded = (spot) =>
+    all.some(
+      (other) =>
+        other.link !== link &&
+        other.dots.some(({ x, y }) => Math.abs(x - spot.x) < 13 && Math.abs(y - spot.y) < 13),
+    );
+  return [0.5, 0.4, 0.6, 0.3, 0.7].map(along).find((spot) => !crowded(spot)) ?? along(0.5);
 }

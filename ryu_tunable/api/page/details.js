@@ -1,6 +1,6 @@
 // The side panel for a selected connection or link.
 
-import { busy, checkPaths, tearDown, toggleDrain } from "./actions.js";
+import { checkPaths, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, facts, html, onAction, update } from "./dom.js";
 import { badge, bandwidth, clock, count, duration, percent, sentence, share } from "./format.js";
 import { select } from "./refresh.js";
@@ -8,6 +8,7 @@ import { routeFigures } from "./route.js";
 import {
   change,
   endpointName,
+  inNames,
   linkName,
   linkState,
   state,
@@ -42,7 +43,7 @@ const heading = (kind, title, status) => [
 ];
 
 const action = (name, id, label, kind) =>
-  button(name, id, label, { class: kind, "aria-disabled": String(busy.has(id)) });
+  button(name, id, label, { class: kind, "aria-disabled": String(state.busy.includes(id)) });
 
 function grid(title, columns, rows) {
   const head = html(
@@ -93,7 +94,7 @@ function connectionPanel(connection) {
   const { id, route, merge, reason, expires } = connection;
   return [
     heading("Connection", connection.name ?? id, connection.state),
-    html("p", { class: "reason" }, reason && sentence(reason)),
+    html("p", { class: "reason" }, reason && sentence(inNames(reason))),
     html("div", {}, routeFigures(connection)),
     facts([
       ["A", endpointName(connection.source)],
@@ -132,7 +133,8 @@ function linkPanel(link) {
         end == null ? "still down" : duration((new Date(end) - new Date(start)) / 1000);
       return [clock(start), lasted, cause];
     });
-  const waiting = "New routes avoid this link until it has been seen working for a while.";
+  const waiting =
+    "New routes avoid it until both its switches answer and it has stayed up a while.";
   return [
     heading("Link", linkName(id), linkState(link)),
     html("p", { class: "reason" }, linkState(link) === "waiting" && waiting),

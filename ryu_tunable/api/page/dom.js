@@ -14,7 +14,13 @@ export function set(element, attributes) {
   return element;
 }
 
-const present = (children) => children.flat(Infinity).filter((c) => c != null && c !== false);
+function present(children, found = []) {
+  for (const child of children) {
+    if (Array.isArray(child)) present(child, found);
+    else if (child != null && child !== false) found.push(child);
+  }
+  return found;
+}
 
 export function fill(element, ...children) {
   element.replaceChildren(...present(children));
@@ -54,11 +60,12 @@ export function update(parent, ...children) {
   }
 }
 
-const keyOf = (node) => node.dataset?.key;
+const keyOf = (node) => node.getAttribute?.("data-key");
 
 function copyInto(old, fresh) {
+  if (old.isEqualNode(fresh)) return old;
   if (old instanceof Text) {
-    if (old.data !== fresh.data) old.data = fresh.data;
+    old.data = fresh.data;
     return old;
   }
   for (const name of old.getAttributeNames()) set(old, { [name]: fresh.getAttribute(name) });

@@ -1,6 +1,7 @@
 // The planner's two endpoints: a switch, one of its edge ports, and perhaps a VLAN.
 
 import { byId, html, update } from "./dom.js";
+import { compareNames } from "./format.js";
 import { select } from "./refresh.js";
 import { change, state, switchName } from "./state.js";
 
@@ -19,7 +20,7 @@ function portName(id, port) {
 export function drawEndpoints() {
   const switches = [...state.switches.keys()]
     .map((id) => [id, switchName(id)])
-    .sort((a, b) => a[1].localeCompare(b[1], undefined, { numeric: true }));
+    .sort((a, b) => compareNames(a[1], b[1]));
   state.ends.forEach((id, side) => {
     const { switch: switchField, port: portField, vlan } = fields[side];
     const options = switches.map(([value, name]) => option(value, name));

@@ -2,7 +2,7 @@
 
 import { byId, html, update } from "./dom.js";
 import { bandwidth, clock, percent } from "./format.js";
-import { linkName, state, subscribe, switchName } from "./state.js";
+import { inNames, linkName, state, subscribe, switchName } from "./state.js";
 
 const TONES = {
   up: "up",
@@ -25,7 +25,11 @@ function describe({ type, data }) {
   if (what === "deleted") return [name, "torn down"];
   const figures = `${bandwidth(data.bandwidth)} at ${percent(data.survivability)}`;
   if (what !== "state") return [name, `${what}: ${figures}`, TONES[data.state]];
-  return [name, `is ${data.state}${data.reason ? `: ${data.reason}` : ""}`, TONES[data.state]];
+  return [
+    name,
+    `is ${data.state}${data.reason ? `: ${inNames(data.reason)}` : ""}`,
+    TONES[data.state],
+  ];
 }
 
 function draw() {
@@ -43,4 +47,4 @@ function draw() {
   update(byId("events"), entries.length ? entries : none);
 }
 
-export const startFeed = () => subscribe(draw);
+export const startFeed = () => subscribe(draw, "events", "switches", "links");

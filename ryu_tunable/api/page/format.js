@@ -36,12 +36,19 @@ export function duration(seconds) {
   return `${significant(seconds, seconds < 10 ? 2 : 3)} s`;
 }
 
+const TIME = { timeStyle: "medium", hourCycle: "h23" };
+const timeOnly = new Intl.DateTimeFormat([], TIME);
+const withDay = new Intl.DateTimeFormat([], { ...TIME, dateStyle: "medium" });
+
 export function clock(time) {
   const date = new Date(time);
-  const today = date.toDateString() === new Date().toDateString();
-  const day = today ? {} : { dateStyle: "medium" };
-  return date.toLocaleString([], { ...day, timeStyle: "medium", hourCycle: "h23" });
+  return (date.toDateString() === new Date().toDateString() ? timeOnly : withDay).format(date);
 }
+
+const collator = new Intl.Collator([], { numeric: true });
+
+/** Orders names as people do: s2 before s10. */
+export const compareNames = collator.compare;
 
 export const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[^.?]$/, "$&.");
 

@@ -27,7 +27,7 @@ export function placeLabels(labels, lines, width, height) {
   const placed = new Map();
   for (const label of labels) {
     const length = ruler.measureText(label.text).width + 2;
-    const near = ({ x, y }) => Math.abs(x - label.x) < length + 120 && Math.abs(y - label.y) < 50;
+    const near = ({ x, y }) => Math.abs(x - label.x) < length + 110 && Math.abs(y - label.y) < 40;
     const [boxes, points] = [taken.filter(near), lines.filter(near)];
     const choices = SIDES.map(([dx, dy], rank) => {
       const gap = (label.radius + 4) * (dx && dy ? 0.75 : 1);
@@ -36,7 +36,9 @@ export function placeLabels(labels, lines, width, height) {
       const box = { x, y, width: length, height: HEIGHT };
       const outside = x < length / 2 || x > width - length / 2 || y < HEIGHT || y > height;
       const blocked = outside || boxes.some((other) => overlap(box, other));
-      const covered = points.filter((point) => overlap(box, { ...point, width: 4, height: 4 }));
+      const covered = points.filter(
+        (point) => Math.abs(point.x - x) < length / 2 + 2 && Math.abs(point.y - y) < HEIGHT / 2 + 2,
+      );
       const cost = covered.reduce((sum, point) => sum + point.cost, rank / 10);
       return { box, blocked, cost: blocked ? cost + 1000 : cost };
     });

@@ -1,6 +1,6 @@
 // The live map: links, switches, and the route of the plan or of the selected connection.
 
-import { curves } from "./curves.js";
+import { clearSpot, curves } from "./curves.js";
 import { byId, html, onAction, svg, update } from "./dom.js";
 import { bandwidth, percent, share } from "./format.js";
 import { drawGraticule } from "./graticule.js";
@@ -34,6 +34,8 @@ function roleOf(route, id) {
   if (route.common_links.includes(id)) return "common";
   return ["working", "backup"][route.links.findIndex((links) => links.includes(id))] ?? null;
 }
+
+const hasSign = (link) => link.maintenance || !link.up;
 
 const translate = ({ x, y }) => `translate(${x} ${y})`;
 
@@ -104,11 +106,10 @@ function drawLabels(at, shapes, route, ends, onRoute) {
       const text = name.length > 24 ? `${name.slice(0, 23)}…` : name;
       return { id, text, ...at(id), radius: rank(id) ? 6 : 12, needed: rank(id) === 0 };
     });
-  const lines = shapes.flatMap(({ link, length, along }) => {
-    const samples = Math.min(80, Math.ceil(length / 7));
+  const lines = shapes.flatMap(({ link, dots, along }) => {
     const cost = roleOf(route, link.id) ? 4 : 1;
-    const points = Array.from({ length: samples }, (_, i) => ({ ...along(i / samples), cost }));
-    return [...points, { ...along(0.5), cost: linkState(link) === "up" ? 0 : 50 }];
+    const points = dots.map(({ x, y }) => ({ x, y, cost }));
+    return hasSign(link) ? [...points, { ...clearSpot(link, along, shapes), cost: 50 }] : points;
   });
   const placed = placeLabels(labels, lines, frame.clientWidth, frame.clientHeight);
   return labels
@@ -153,7 +154,7 @@ function draw() {
   const decoration = (name, children) => svg("g", { class: name, "aria-hidden": "true" }, children);
   const onScreen = (...degrees) => viewport.place(project(...degrees));
   const role = ({ link }) => roleOf(route, link.id);
-  const out = shapes.filter(({ link }) => ["down", "drained"].includes(linkState(link)));
+  const out = shapes.filter(({ link }) => hasSign(link));
   const letter = (id) => "AB"[ends.indexOf(id)];
   update(
     frame.firstElementChild,
@@ -168,7 +169,9 @@ function draw() {
     ),
     layer(
       "signs",
-      out.map(({ link, along }) => drawSign(link.up ? "drained" : "down", along(0.5))),
+      out.map(({ link, along }) =>
+        drawSign(link.up ? "drained" : "down", clearSpot(link, along, shapes)),
+      ),
     ),
     layer(
       "switches",
@@ -224,5 +227,5 @@ export function startMap(pickSwitch) {
   });
   byId("shading").addEventListener("change", draw);
   new ResizeObserver(() => viewport.zoom(1)).observe(frame);
-  subscribe(draw);
+  subscribe(draw, "switches", "links", "plan", "ends", "selected", "connection", "contact");
 }

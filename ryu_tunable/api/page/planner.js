@@ -1,13 +1,13 @@
 // Trades survivability for bandwidth, shows the route that would result, and connects it.
 
-import { drawChart, roundUp } from "./chart.js";
+import { drawChart, roundUp, sliderStep } from "./chart.js";
 import { coalesced, send } from "./client.js";
 import { button, byId, html, onAction, update } from "./dom.js";
 import { clearEndpoints, drawEndpoints, endpoint } from "./endpoints.js";
 import { bandwidth, percent, sentence } from "./format.js";
 import { refresh, select } from "./refresh.js";
 import { routeFigures } from "./route.js";
-import { change, state, subscribe } from "./state.js";
+import { change, inNames, state, subscribe } from "./state.js";
 import { authorised } from "./token.js";
 
 const form = byId("planner");
@@ -58,7 +58,7 @@ async function readCurve({ source, target }, protection) {
 function fitSpan() {
   const lowest = Math.min(1, ...[...curves.points, ...curves.other].map((p) => p.survivability));
   const needed = Math.max((1 - lowest) * 1.1, 1 - floor);
-  span = needed > 1e-9 ? Math.min(1, roundUp(needed)) : 0.05;
+  span = needed > 1e-8 ? Math.min(1, roundUp(needed, [1, 2, 3, 4, 5, 6, 8])) : 0.05;
 }
 
 const curveBasis = (body) => basisOf(body && [body.source, body.target, body.protection]);
@@ -86,7 +86,7 @@ function advice() {
   return html(
     "div",
     { class: "refusal" },
-    html("p", {}, sentence(refusal.message)),
+    html("p", {}, sentence(inNames(refusal.message))),
     best != null && best < floor && button("floor", best, `Accept ${percent(best)}`),
     most > 0 && fields.bandwidth.value && button("bandwidth", most, `Accept ${bandwidth(most)}`),
   );
@@ -102,7 +102,7 @@ function prompt() {
 function drawFloor() {
   const exact = (probability) => Number((probability * 100).toFixed(10));
   const { slider, floor: field } = fields;
-  Object.assign(slider, { min: exact(1 - span), max: 100, step: exact(span / 100) });
+  Object.assign(slider, { min: exact(1 - span), max: 100, step: exact(sliderStep(span)) });
   slider.value = exact(floor);
   slider.setAttribute("aria-valuetext", `at least ${percent(floor)}`);
   slider.style.setProperty("--at", `${100 * (1 - (1 - floor) / span)}%`);
@@ -173,7 +173,7 @@ async function connect(event) {
     clear();
     select("connection", made.id, made);
   } catch (error) {
-    byId("connect-error").textContent = sentence(error.message);
+    byId("connect-error").textContent = sentence(inNames(error.message));
   }
   connecting = false;
   change({});

@@ -7,7 +7,11 @@ import { askForToken } from "./token.js";
 export const PAGE_SIZE = 50;
 const INTERVAL = 2000;
 
-const keyed = (items) => new Map(items.map((item) => [item.id, item]));
+/** A map by id; the `old` one itself if nothing differs, which spares a redraw. */
+function keyed(items, old) {
+  const same = JSON.stringify(items) === JSON.stringify([...old.values()]);
+  return same ? old : new Map(items.map((item) => [item.id, item]));
+}
 
 async function readConnections() {
   const query = new URLSearchParams({ limit: PAGE_SIZE });
@@ -51,9 +55,9 @@ async function read() {
     readSelected(),
   ]);
   readCounters();
-  const known = keyed(switches);
+  const known = keyed(switches, state.switches);
   const drawable = links.filter((link) => link.ends.every((end) => known.has(end.switch)));
-  const network = { switches: known, links: keyed(drawable), hosts, connections };
+  const network = { switches: known, links: keyed(drawable, state.links), hosts, connections };
   return { contact: "live", heard: new Date(), health, ...network };
 }
 

@@ -12,7 +12,8 @@ function path(name, switches, links, common) {
     if (!i) return switchName(id);
     const shared = common.includes(links[i - 1]);
     const attributes = { class: shared ? "hop shared" : "hop", title: shared && "a common link" };
-    return [" ", html("span", attributes, shared ? "═" : "›"), " ", switchName(id)];
+    const sign = html("span", attributes, shared ? "═" : "›");
+    return [" ", html("span", { class: "step" }, sign, " ", switchName(id))];
   });
   const term = html("dt", {}, html("i", { class: `key ${name.toLowerCase()}` }), name);
   return [term, html("dd", {}, hops)];

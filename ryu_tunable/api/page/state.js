@@ -18,21 +18,26 @@ export const state = {
   history: null, // of the selected link
   ends: [null, null], // the planner's switches
   plan: null,
+  busy: [], // the links and connections with a request under way
 };
 
 const views = [];
-let pending = false;
+let changed = new Set();
 
-export const subscribe = (view) => views.push(view);
+/** Calls `view` after any of these keys has changed; with no key, after every change. */
+export const subscribe = (view, ...keys) => views.push({ view, keys });
 
 export function change(values) {
+  if (!changed.size) queueMicrotask(redraw);
+  for (const [key, value] of Object.entries(values)) if (state[key] !== value) changed.add(key);
+  changed.add("anything");
   Object.assign(state, values);
-  if (pending) return;
-  pending = true;
-  queueMicrotask(() => {
-    pending = false;
-    views.forEach((view) => view());
-  });
+}
+
+function redraw() {
+  const news = changed;
+  changed = new Set();
+  for (const { view, keys } of views) if (!keys.length || keys.some((key) => news.has(key))) view();
 }
 
 export function switchName(id) {
@@ -44,6 +49,9 @@ export function linkName(id) {
   const link = state.links.get(id);
   return link ? link.ends.map((end) => switchName(end.switch)).join(" – ") : id;
 }
+
+/** The controller's words, with links named as they are on the map. */
+export const inNames = (text) => text.replace(/\b[0-9a-f]+:\d+-[0-9a-f]+:\d+\b/g, linkName);
 
 export function linkState(link) {
   if (link.maintenance) return "drained";

@@ -1,8 +1,8 @@
 // The tables of connections and of links.
 
-import { busy, tearDown, toggleDrain } from "./actions.js";
+import { tearDown, toggleDrain } from "./actions.js";
 import { button, byId, html, onAction, update } from "./dom.js";
-import { badge, bandwidth, percent, share } from "./format.js";
+import { badge, bandwidth, compareNames, percent, share } from "./format.js";
 import { PAGE_SIZE, refresh, select } from "./refresh.js";
 import {
   change,
@@ -37,7 +37,7 @@ function table(kind, columns, rows) {
         button(action, id, label, {
           class: "quiet",
           "aria-label": `${label} ${name}`,
-          "aria-disabled": String(busy.has(id)),
+          "aria-disabled": String(state.busy.includes(id)),
         }),
       ),
     ),
@@ -83,7 +83,7 @@ function linkTable() {
     ],
     action: ["drain", link.maintenance ? "Return" : "Drain"],
   }));
-  rows.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
+  rows.sort((a, b) => compareNames(a.name, b.name));
   const columns = ["Link", "State", "Capacity", "Reserved", "Traffic", "Risk"];
   return rows.length
     ? table("link", columns, rows)
@@ -124,5 +124,5 @@ export function startTables() {
   });
   byId("tabs").addEventListener("change", draw);
   byId("state-filter").addEventListener("change", ({ target }) => turnTo([], target.value));
-  subscribe(draw);
+  subscribe(draw, "connections", "links", "switches", "selected", "busy");
 }
