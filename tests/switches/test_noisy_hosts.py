@@ -126,6 +126,7 @@ def test_a_flood_of_packet_ins_starves_neither_discovery_nor_requests(lab):
             stop.set()
         flooding.result()
     assert made["state"] == "up"
+    assert lab.api.get("/connections")["total"] == 2, "no packet connects without a policy"
     assert "link.down" not in {type for type, _ in events(lab)[earlier:]}
     assert wait_for(lab, connection, "up")["route"] == connection["route"]
     assert any(host["address"].startswith("10.9.") for host in lab.api.get("/hosts")["hosts"])

@@ -1,6 +1,5 @@
 """With a policy in the configuration, the first packet between two hosts connects them."""
 
-import itertools
 import subprocess
 
 from ryu_tunable.lab import wait_until
@@ -30,7 +29,7 @@ def test_pingall_passes_on_a_looped_network_and_idleness_releases(start_lab):
         assert outsider.wait() != 0
         assert {(c["on_demand"], c["bandwidth"]) for c in connections(lab)} == {(True, 3)}
         created = [id for type, id in events(lab) if type == "connection.created"]
-        assert len(created) >= len(list(itertools.combinations(hosts, 2)))
+        assert len(created) >= 6, "one for each pair"
 
         wait_until(lambda: len(connections(lab)) == 1, "the idle connections to be released")
         (kept,) = connections(lab)
@@ -46,9 +45,3 @@ def test_pingall_passes_on_a_looped_network_and_idleness_releases(start_lab):
     assert lab.tables() == empty
     # The hosts still know each other's MAC addresses, so this time no ARP comes first.
     assert ping(lab, "h2", "h4", "-c1", "-W5").wait() == 0
-
-
-def test_without_a_policy_no_packet_makes_a_connection(start_lab):
-    lab = start_lab("1-2", eliminators=False)
-    assert ping(lab, "h1", "h2", "-c1", "-W0.5").wait() != 0
-    assert connections(lab) == []

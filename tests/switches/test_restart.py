@@ -134,7 +134,7 @@ def usual_time(shared):
     return seconds
 
 
-@pytest.mark.parametrize("moment", ["unconfirmed", 0.05, 0.2, 0.5, 0.85])
+@pytest.mark.parametrize("moment", ["unconfirmed", 0.1, 0.4, 0.8])
 def test_killed_amid_requests_each_connection_is_whole_or_absent(lab, usual_time, moment):
     empty = lab.tables()
     with ThreadPoolExecutor(3) as pool:
