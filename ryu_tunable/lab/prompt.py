@@ -16,6 +16,7 @@ from mininet.log import setLogLevel
 
 from ryu_tunable.lab.errors import LabError
 from ryu_tunable.lab.lab import Lab
+from ryu_tunable.lab.traffic import Traffic
 
 
 def run_prompt(lab: Lab) -> None:
@@ -43,6 +44,7 @@ def _ctrl_c_stops_only_this() -> Iterator[None]:
 class _Prompt(CLI):  # type: ignore[misc]
     def __init__(self, lab: Lab, keyboard: Any) -> None:
         self.lab = lab
+        self._traffic: Traffic | None = None
         super().__init__(lab.mininet, stdin=keyboard)
 
     def getLocals(self) -> dict[str, Any]:
@@ -117,7 +119,8 @@ class _Prompt(CLI):  # type: ignore[misc]
         words = line.split()
         if len(words) not in (0, 2):
             raise LabError("usage: traffic HOST HOST to start, and traffic to stop")
-        if (traffic := vars(self).pop("_traffic", None)) is not None:
+        traffic, self._traffic = self._traffic, None
+        if traffic is not None:
             report = traffic.stop()
             print(
                 f"{report.sent} sent, {report.lost} lost, {report.duplicates} duplicates, "
