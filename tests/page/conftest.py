@@ -20,12 +20,13 @@ QUIET = [
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
     program = os.environ.get("CHROMIUM") or shutil.which("chromium")
     assert program, "install chromium, or name the program in CHROMIUM"
     expect.set_options(timeout=15_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield browser.new_context(viewport={"width": 1440, "height": 900})
 
 
 @pytest.fixture(scope="module")
@@ -42,17 +43,16 @@ def lab(shared):
 
 
 @pytest.fixture
-def visit(browser):
+def visit(window):
     """`visit(controller)` opens its page.
 
     A script error, a breach of the security policy or a request to another server fails the test.
     """
-    context = browser.new_context(viewport={"width": 1440, "height": 900})
     faults = []
 
     def visit(controller, name=""):
         root = f"{controller.url}/tunable/"
-        page = context.new_page()
+        page = window.new_page()
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda sent: sent.url.startswith(root) or faults.append(sent.url))
@@ -60,5 +60,6 @@ def visit(browser):
         return page
 
     yield visit
-    context.close()
+    for page in window.pages:
+        page.close()
     assert not faults

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
@@ -9,7 +10,8 @@ from playwright.sync_api import expect
 from ryu_tunable.files import load
 from tests.model.wiring import Wiring
 from tests.page.network import MARKUP
-from tests.simulated.controller import running
+from tests.simulated.controller import ControllerProcess
+from tests.simulated.switches import SimulatedSwitches
 
 pytestmark = pytest.mark.lab
 
@@ -122,9 +124,11 @@ def test_the_keyboard_alone_connects_and_tears_down(lab, visit):
     press_until("Tab", tear_down)
     page.keyboard.press("Enter")
     page.keyboard.press("Escape")
-    with page.expect_response("**/connections?*"):
-        expect(tear_down).to_be_focused()
-    assert lab.api.get("/connections")["total"] == 1
+    # The focus must outlast a redraw of its row.
+    (made,) = lab.api.get("/connections")["connections"]
+    lab.api.patch(f"/connections/{made['id']}", {"name": "renamed"})
+    expect(tear_down).to_have_accessible_name("Tear down renamed")
+    expect(tear_down).to_be_focused()
     for key in "Enter", "Shift+Tab", "Enter":
         page.keyboard.press(key)
     expect(page.get_by_text("No connections yet.")).to_be_visible()
@@ -230,20 +234,34 @@ def test_it_says_when_the_controller_is_gone_and_asks_for_a_token_once_one_is_ne
     assert lab.api.get("/connections")["total"] == 0
 
 
-def test_fifty_switches_are_all_named_with_no_overlap_with_or_without_coordinates(visit, tmp_path):
+def assert_all_fifty_are_legible(page):
+    expect(page.locator(".link")).to_have_count(88)
+    expect(page.locator(".labels text")).to_have_count(50)
+    measure = "all => all.map(one => one.getBoundingClientRect().toJSON())"
+    boxes = page.locator(".labels text, .switch .dot").evaluate_all(measure)
+    for a, b in itertools.combinations(boxes, 2):
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert min(across, down) < 2, (a, b)
+
+
+def test_a_map_fills_from_empty_to_fifty_legible_switches_with_or_without_places(visit, tmp_path):
     topology = load("sndlib/germany50")
     dpids = topology.dpids()
     wiring = Wiring((dpids[cable.source], dpids[cable.target]) for cable in topology.links)
-    for name, config in ("plain", {}), ("placed", {"network_file": "sndlib/germany50"}):
-        with running(tmp_path / name, wiring, config=config) as (controller, _):
-            page = visit(controller)
-            expect(page.locator(".link")).to_have_count(88)
-            expect(page.locator(".labels text")).to_have_count(50)
-            assert bool(page.locator(".graticule path").count()) == bool(config)
-            measure = "all => all.map(one => one.getBoundingClientRect().toJSON())"
-            boxes = page.locator(".labels text, .switch .dot").evaluate_all(measure)
-            page.close()
-        for a, b in itertools.combinations(boxes, 2):
-            across = min(a["right"], b["right"]) - max(a["left"], b["left"])
-            down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
-            assert min(across, down) < 2, (a, b)
+    controller = ControllerProcess(tmp_path, config={"network_file": "sndlib/germany50"})
+    with closing(controller), closing(SimulatedSwitches(wiring)) as switches:
+        controller.start()
+        page = visit(controller)
+        expect(page.get_by_text("No switch has connected yet")).to_be_visible()
+        switches.dial(controller.openflow_port)
+        assert_all_fifty_are_legible(page)
+        west, east = (switch(page, city).bounding_box()["x"] for city in ("Aachen", "Dresden"))
+        north, south = (switch(page, city).bounding_box()["y"] for city in ("Kiel", "Konstanz"))
+        assert west < east and north < south
+
+        known = controller.call("GET", "/switches").json()["switches"]
+        placeless = [{**one, "label": None, "longitude": None, "latitude": None} for one in known]
+        page.route("**/switches", lambda route: route.fulfill(json={"switches": placeless}))
+        expect(page.locator(".graticule path")).to_have_count(0)
+        assert_all_fifty_are_legible(page)
