@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import hmac
 import re
+import socket
 from functools import lru_cache
 from ipaddress import IPv6Address, ip_address
 from pathlib import Path
@@ -27,7 +28,8 @@ class Access:
     def __init__(self, settings: Settings) -> None:
         self._writers = _digests("api_token_file", settings.api_token_file)
         self._readers = _digests("api_read_token_file", settings.api_read_token_file)
-        self._names = {"localhost"}
+        # By default a standby sends callers to the leader under the machine's own name.
+        self._names = {"localhost", socket.gethostname().lower()}
         if settings.advertise_url and (advertised := urlsplit(settings.advertise_url).hostname):
             self._names.add(advertised)
 

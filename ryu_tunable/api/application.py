@@ -21,10 +21,19 @@ if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller
 
 
-class _Headers:
+class _EveryRequest:
+    def __init__(self, access: Access) -> None:
+        self._access = access
+
     def process_request(self, request: falcon.Request, response: falcon.Response) -> None:
         response.set_header("X-Content-Type-Options", "nosniff")
         response.set_header("Cache-Control", "no-store")
+
+    def process_resource(
+        self, request: falcon.Request, response: falcon.Response, resource: object, _: object
+    ) -> None:
+        if not hasattr(resource, f"on_{request.method.lower()}"):  # Falcon answers these itself
+            self._access.admit(request, "page")
 
 
 class _Responder:
@@ -70,9 +79,11 @@ class _Responder:
             response.data = to_json(reply) + b"\n"
 
 
-def build(controller: Controller, settings: Settings) -> falcon.App[falcon.Request, falcon.Response]:
+def build(
+    controller: Controller, settings: Settings
+) -> falcon.App[falcon.Request, falcon.Response]:
     access = Access(settings)
-    app = falcon.App(middleware=[_Headers()])
+    app = falcon.App(middleware=[_EveryRequest(access)])
     app.req_options.strip_url_path_trailing_slash = True
     app.add_error_handler(Exception, problems.respond)
     app.add_error_handler(falcon.HTTPError, problems.respond)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime, timezone
+from time import sleep
 
 from ryu_tunable.api import replies
 from ryu_tunable.connections import views
@@ -72,6 +74,15 @@ def connection(view: views.ConnectionView) -> replies.Connection:
         "expires": None if view.expires is None else time(view.expires),
         "on_demand": view.on_demand,
     }
+
+
+def connections(found: Sequence[views.ConnectionView]) -> list[replies.Connection]:
+    rendered = []
+    for count, view in enumerate(found, 1):
+        rendered.append(connection(view))
+        if count % 200 == 0:
+            sleep(0)  # under Ryu, the switches are served only when we give way
+    return rendered
 
 
 def traffic(view: views.Traffic) -> replies.Traffic:

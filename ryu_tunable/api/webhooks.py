@@ -20,7 +20,7 @@ from pydantic_core import to_json
 from ryu_tunable.api import metrics, render, targets
 from ryu_tunable.api.bodies import is_selected
 from ryu_tunable.api.subscriptions import Subscription, Subscriptions
-from ryu_tunable.connections.refusals import Refusal, Unavailable
+from ryu_tunable.connections.refusals import NotFound, Refusal, Unavailable
 from ryu_tunable.connections.views import Event
 from ryu_tunable.settings import Settings
 
@@ -42,14 +42,14 @@ def deliver(controller: Controller, settings: Settings) -> NoReturn:
     """Keep one courier running for each active subscription, while this controller leads."""
     while True:
         with suppress(Refusal):
-            wanted = [each for each in Subscriptions(controller).all() if each.active]
-            if wanted and controller.health().role == "leader":
-                # Asked of the threads, so that no courier is doubled if this loop is restarted.
-                running = {thread.name for thread in threading.enumerate()}
-                for subscription in wanted:
-                    if (name := f"webhook-{subscription.id}") not in running:
-                        courier = _Courier(controller, settings, subscription.id)
-                        threading.Thread(target=courier.run, name=name, daemon=True).start()
+            controller.events(None, 0)  # which only the leader answers
+            # Asked of the threads, so that no courier is doubled if this loop is restarted.
+            running = {thread.name for thread in threading.enumerate()}
+            for subscription in Subscriptions(controller).all():
+                name = f"webhook-{subscription.id}"
+                if subscription.active and name not in running:
+                    courier = _Courier(controller, settings, subscription.id)
+                    threading.Thread(target=courier.run, name=name, daemon=True).start()
         time.sleep(_POLL)
 
 
@@ -84,9 +84,10 @@ class _Courier:
             time.sleep(5)
 
     def _current(self) -> Subscription:
+        self._controller.events(None, 0)  # which only the leader answers
         subscription = self._subscriptions.get(self._id)
-        if not subscription.active or self._controller.health().role != "leader":
-            raise Unavailable("nothing is to be delivered from here")
+        if not subscription.active:
+            raise NotFound("the receiver is gone")
         return subscription
 
     def _save(self, **changes: object) -> None:

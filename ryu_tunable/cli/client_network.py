@@ -122,17 +122,21 @@ def hosts(
 
 def forget(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A switch, or a link.")],
+    json: JsonFlag = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
     ca_file: CaFile = None,
 ) -> None:
     """Forget a switch or a link that is gone for good."""
-    remote = Remote(url, token, ca_file, False)
+    remote = Remote(url, token, ca_file, json)
     is_switch = name in remote.names.values()
     id = name if is_switch else remote.link_id(name)
     kind = "links" if ":" in id and not is_switch else "switches"
     remote.call("DELETE", f"/{kind}/{segment(id)}")
-    say(f"Forgot {id}.")
+    if json:
+        print_json({"forgotten": id})
+    else:
+        say(f"Forgot {id}.")
 
 
 def events(

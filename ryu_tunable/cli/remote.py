@@ -76,6 +76,10 @@ class Remote:
         import requests
 
         self._urls = [_base(each.strip()) for each in url.split(",")]
+        self._silence = (
+            f"no controller answers at {', '.join(self._urls)}. Start one with "
+            "`ryu-tunable serve`, or name yours with --url or RYU_TUNABLE_URL"
+        )
         self._as_json = as_json
         self._patience = patience
         if ca_file is not None and not ca_file.is_file():
@@ -144,11 +148,7 @@ class Remote:
                 break
             time.sleep(1)
         if response is None:
-            fail(
-                f"no controller answers at {', '.join(self._urls)}. Start one with "
-                "`ryu-tunable serve`, or name yours with --url or RYU_TUNABLE_URL",
-                REFUSED,
-            )
+            fail(self._silence, REFUSED)
         if response.status_code >= 300:
             self._refuse(response, route)
         return response
@@ -163,10 +163,7 @@ class Remote:
                     fail(f"the leader is at {leader}, without TLS; check advertise_url", REFUSED)
                 response = self._request(method, leader, route, options)
                 if response is None:
-                    advice = _ADVICE[503]
-                    fail(
-                        f"{url} is a standby, and its leader {leader} is silent. {advice}", REFUSED
-                    )
+                    self._silence = f"the leader, {leader}, does not answer. {_ADVICE[503]}"
             if response is not None:
                 return response
         return None
@@ -242,7 +239,10 @@ def _alternatives(offer: Document) -> list[str]:
         lines.append(
             f"At this bandwidth you can have: --survivability {offer['survivability']:.12g}"
         )
-    return lines or ["`ryu-tunable links` shows which links are down, drained or full."]
+    return lines or [
+        "To see what can be had, ask with --dry-run and neither --bandwidth nor --survivability.",
+        "`ryu-tunable links` shows which links are down, drained or full.",
+    ]
 
 
 def _base(url: str) -> str:

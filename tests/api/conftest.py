@@ -1,19 +1,38 @@
+from contextlib import ExitStack, contextmanager
+
 import pytest
+import trustme
 
 from tests.api.served import served
 from tests.simulated.controller import RYU_MANAGER, SERVE
 
 
 @pytest.fixture(scope="session")
-def under_serve(tmp_path_factory):
-    with served(tmp_path_factory.mktemp("serve"), launcher=SERVE) as api:
+def authority():
+    """The shared controllers trust it for webhooks."""
+    return trustme.CA()
+
+
+@contextmanager
+def _shared(directory, authority, **options):
+    authority.cert_pem.write_to_path(directory / "ca.pem")
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("SSL_CERT_FILE", str(directory / "ca.pem"))
+            api = stack.enter_context(served(directory, **options))
         yield api
 
 
 @pytest.fixture(scope="session")
-def under_ryu(tmp_path_factory):
+def under_serve(tmp_path_factory, authority):
+    with _shared(tmp_path_factory.mktemp("serve"), authority, launcher=SERVE) as api:
+        yield api
+
+
+@pytest.fixture(scope="session")
+def under_ryu(tmp_path_factory, authority):
     options = {"launcher": RYU_MANAGER, "arguments": ["ryu.app.ofctl_rest"]}
-    with served(tmp_path_factory.mktemp("ryu"), **options) as api:
+    with _shared(tmp_path_factory.mktemp("ryu"), authority, **options) as api:
         yield api
 
 

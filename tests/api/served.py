@@ -70,6 +70,8 @@ class Api:
             for item in self.get(f"/{kind}")[kind]:
                 self.call("DELETE", f"/{kind}/{item['id']}")
         self.wait_until(self.untouched, "everything to be released")
+        # An event is told once it is stored, which may be after the reply.
+        self.wait_until(lambda: self.get("/health")["settled"], "the last events")
 
     @contextmanager
     def stream(self, **options):

@@ -183,3 +183,4 @@ def test_without_a_token_ryu_on_every_address_serves_loopback_alone(tmp_path):
                 response = controller.http.get(url, headers=claims, timeout=30)
                 assert response.status_code == 403
                 assert "api_token_file" in response.json()["detail"]
+                assert controller.http.options(url, headers=claims).status_code == 403

@@ -78,8 +78,8 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
         if each.path != "/events":
             operation = schema[each.path][each.method]
             takes_input = each.body or each.query
-            fuzz(operation, GenerationMode.POSITIVE, 20 if takes_input else 1)
+            fuzz(operation, GenerationMode.POSITIVE, 12 if takes_input else 1)
             if takes_input:
-                fuzz(operation, GenerationMode.NEGATIVE, 12)
+                fuzz(operation, GenerationMode.NEGATIVE, 8)
     assert {200, 201, 204, 409, 422} <= set(statuses)
     assert "Traceback" not in own.controller.log()

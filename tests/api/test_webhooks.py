@@ -5,12 +5,11 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-import trustme
 from standardwebhooks import Webhook, WebhookVerificationError
 
+from ryu_tunable.api.subscriptions import MAX_SUBSCRIPTIONS
 from ryu_tunable.api.webhooks import LONGEST_PAUSE, pause_after
-from tests.api.served import served, wanted
-from tests.simulated.controller import RYU_MANAGER, SERVE
+from tests.api.served import wanted
 
 CREATED = ["connection.created"]
 
@@ -163,17 +162,24 @@ def test_pending_deliveries_event_ids_and_keys_survive_a_kill(own, receiver):
     assert own.expect(201, "POST", "/connections", wanted(2), **retry)["id"] == ids[1]
 
 
-@pytest.mark.parametrize("launcher", [SERVE, RYU_MANAGER])
-def test_a_receivers_certificate_is_verified(tmp_path, monkeypatch, receiver, launcher):
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+def test_a_receivers_certificate_is_verified(either, authority, receiver):
     genuine = receiver(authority.issue_cert("127.0.0.1"))
     misnamed = receiver(authority.issue_cert("other.test"))
-    with served(tmp_path, launcher=launcher) as api:
-        subscribe(api, genuine)
-        hook = subscribe(api, misnamed)
-        api.connect()
-        api.wait_until(genuine.taken, "the delivery")
-        assert "CERTIFICATE" in api.wait_until(lambda: state(api, hook)["last_error"], "an error")
+    subscribe(either, genuine)
+    hook = subscribe(either, misnamed)
+    either.connect()
+    either.wait_until(genuine.taken, "the delivery")
+    assert "CERTIFICATE" in either.wait_until(lambda: state(either, hook)["last_error"], "an error")
     assert misnamed.calls == []
+
+
+def test_a_secret_of_ones_own_signs_and_subscriptions_are_limited(api, receiver):
+    listener, secret = receiver(), "whsec_" + "c2VjcmV0" * 4
+    subscribe(api, listener, secret=secret)
+    api.connect()
+    api.wait_until(listener.calls.copy, "the delivery")
+    _, headers, body = listener.calls[0]
+    assert Webhook(secret).verify(body, headers)["type"] in CREATED
+    for _ in range(MAX_SUBSCRIPTIONS - 1):
+        subscribe(api, listener)
+    assert "limit" in api.expect(409, "POST", "/webhooks", {"url": listener.url})["detail"]

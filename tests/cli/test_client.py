@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -185,7 +186,7 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"falcon", "networkx", "numpy", "os_ken", "pydantic", "requests", "ryu"}
 
 
-def test_a_standby_sends_the_client_and_its_token_to_the_leader(tmp_path):
+def test_the_client_follows_a_standbys_redirect_with_its_token_and_a_takeover_too(tmp_path):
     (tmp_path / "token").write_text("\ufeff8c1f03aa\r\n", encoding="utf-8")
     with EtcdCluster(tmp_path / "etcd", size=1) as etcd:
         config = {"store": etcd.url, "store_lease": 10, "api_token_file": tmp_path / "token"}
@@ -207,6 +208,20 @@ def test_a_standby_sends_the_client_and_its_token_to_the_leader(tmp_path):
             Api(leader, switches).wait_usable()
             made = data("connect s1:2 s4:2 -b 10", *there)
             assert leader.call("GET", f"/connections/{made['id']}").status_code == 200
+
+            follow = [sys.executable, "-c", PROGRAM, "events", "--json", "--after", "0", *there]
+            follow += ["--type", "connection.created,connection.deleted", "--count", "2"]
+            with subprocess.Popen(follow, stdout=subprocess.PIPE) as follower:
+                try:
+                    assert json.loads(follower.stdout.readline())["type"] == "connection.created"
+                    switches.dial(standby.openflow_port)
+                    leader.stop(signal.SIGTERM)
+                    standby.wait_settled(switches.wiring)
+                    run(f"disconnect {made['id']}", *there)
+                    rest, _ = follower.communicate(timeout=60)
+                finally:
+                    follower.kill()
+            assert json.loads(rest)["type"] == "connection.deleted"
 
 
 @pytest.mark.parametrize("name", [name for section in SECTIONS.values() for name in section])

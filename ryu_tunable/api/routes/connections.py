@@ -34,7 +34,7 @@ def _create(call: Call, bodies: Sequence[ConnectionBody]) -> list[replies.Connec
     if replayed:
         call.audit["replayed"] = True
         call.response.set_header("Idempotent-Replayed", "true")
-    return [render.connection(view) for view in views]
+    return render.connections(views)
 
 
 @routes.add(
@@ -79,7 +79,7 @@ def create_batch(call: Call, body: BatchBody) -> replies.Batch:
 def list_connections(call: Call, query: ConnectionQuery) -> replies.Connections:
     """List connections, oldest first."""
     page = call.controller.connections(Filter(**dict(query)))
-    found = [render.connection(view) for view in page.connections]
+    found = render.connections(page.connections)
     return {"connections": found, "total": page.total, "next": page.next}
 
 
