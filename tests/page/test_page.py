@@ -181,6 +181,10 @@ def test_a_drain_and_a_cut_show_on_the_map_in_the_table_and_in_the_feed(lab, vis
     expect(page.locator(".sign.down")).to_have_count(1)
     expect(page.get_by_role("log")).to_contain_text("Helsinki is down")
     expect(page.locator("#figures")).to_contain_text("5 of 6 links up")
+    # With no disjoint pair left, an untouched slider starts at the best that there is.
+    switch(page, "Milan").click()
+    switch(page, "Helsinki").click()
+    expect_figures(page.locator("#plan"), "400 Mbit/s", "98.01", 2)
     page.get_by_role("radio", name="Links").check()
     page.locator("#table").get_by_role("row", name="down").get_by_role("button").first.click()
     expect(page.get_by_role("table", name="Latest outages")).to_contain_text("still down")
@@ -265,3 +269,4 @@ def test_a_map_fills_from_empty_to_fifty_legible_switches_with_or_without_places
         page.route("**/switches", lambda route: route.fulfill(json={"switches": placeless}))
         expect(page.locator(".graticule path")).to_have_count(0)
         assert_all_fifty_are_legible(page)
+        page.unroute_all(behavior="wait")

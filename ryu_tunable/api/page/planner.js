@@ -15,6 +15,7 @@ const fields = form.elements;
 const STALE_AFTER = 10_000; // learned probabilities drift without an event to say so
 
 let floor = 1;
+let floorChosen = false; // until then it follows the best that the endpoints allow
 let span = 0.05; // the slider and the chart run from 1 - span to 1
 let curves = { basis: null, points: [], other: [] };
 let planBasis = null;
@@ -55,16 +56,20 @@ async function readCurve({ source, target }, protection) {
 }
 
 /** Widens or narrows the axis to hold the whole curve and the floor. */
-function fitSpan() {
+function fitScale() {
   const lowest = Math.min(1, ...[...curves.points, ...curves.other].map((p) => p.survivability));
-  const needed = Math.max((1 - lowest) * 1.1, 1 - floor);
+  const needed = Math.max((1 - lowest) * 1.1, floorChosen ? 1 - floor : 0);
   span = needed > 1e-8 ? Math.min(1, roundUp(needed, [1, 2, 3, 4, 5, 6, 8])) : 0.05;
+  if (floorChosen) return;
+  const best = curves.points[0]?.survivability ?? 1;
+  const steps = Math.ceil((1 - best) / sliderStep(span) - 1e-6);
+  floor = Math.max(0, Number((1 - steps * sliderStep(span)).toFixed(12)));
 }
 
 const curveBasis = (body) => basisOf(body && [body.source, body.target, body.protection]);
 
 const replan = coalesced(async () => {
-  const body = request();
+  let body = request();
   if (curveBasis(body) !== curves.basis) {
     const basis = curveBasis(body);
     const protections = [fields.protection.value, otherProtection()];
@@ -72,8 +77,10 @@ const replan = coalesced(async () => {
       protections.map((p) => (body ? readCurve(body, p) : [])),
     );
     curves = { basis, points, other };
-    if (!fields.slider.matches(":active")) fitSpan();
+    if (!fields.slider.matches(":active")) fitScale();
   }
+  // The form may have changed meanwhile, and so may the floor.
+  body = request();
   const basis = basisOf(body);
   let [plan, problem] = [null, null];
   if (body) plan = await send("POST", "plans", body).catch((error) => ((problem = error), null));
@@ -115,7 +122,8 @@ function draw() {
   drawEndpoints();
   drawFloor();
   const { plan } = state;
-  const current = basisOf(request()) === planBasis;
+  const body = request();
+  const current = basisOf(body) === planBasis && curveBasis(body) === curves.basis;
   if (!current && !connecting) replan();
 
   const differs = JSON.stringify(curves.other) !== JSON.stringify(curves.points);
@@ -138,8 +146,8 @@ function draw() {
 }
 
 function setFloor(probability) {
-  floor = probability;
-  if (floor < 1 - span) fitSpan();
+  [floor, floorChosen] = [probability, true];
+  if (floor < 1 - span) fitScale();
 }
 
 function onInput({ target }) {
