@@ -26,7 +26,7 @@ PROBE_PRIORITY = 39_000
 HOST_PRIORITY = 2
 PACKETS_PER_SECOND = 100
 
-_PORT_METERS = METER_IDS.stop - 0x1_0000
+_PORT_METERS = METER_IDS[-0x1_0000:]
 _TO_CONTROLLER = (Action(OUTPUT, CONTROLLER),)
 
 
@@ -47,8 +47,14 @@ class PortTraps(NamedTuple):
 
     def rules_at(self, switch: int) -> Sequence[Rule]:
         rules: list[Rule] = []
+        taken: set[int] = set()
         for port in sorted(self.ports):
-            meter = _PORT_METERS + port % 0x1_0000
+            # Some hardware puts the slot in a port number's upper half.
+            index = port % len(_PORT_METERS)
+            while index in taken:
+                index = (index + 1) % len(_PORT_METERS)
+            taken.add(index)
+            meter = _PORT_METERS[index]
             rules.append(Meter(meter, PACKETS_PER_SECOND, PACKETS_PER_SECOND, per_packet=True))
             probes = Match(port, UNTAGGED, LLDP)
             rules.append(Flow(PROBE_PRIORITY, probes, _TO_CONTROLLER, meter, watched=True))
