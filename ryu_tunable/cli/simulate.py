@@ -1,7 +1,5 @@
 """`simulate`: the experiments of the paper's section VII."""
 
-from __future__ import annotations
-
 import sys
 from typing import TYPE_CHECKING, Annotated, Optional
 
@@ -47,7 +45,7 @@ def simulate(
             draw_figures(draw, outcomes)
 
 
-def _run(networks: int, seed: int, workers: Optional[int]) -> dict[str, Outcome]:
+def _run(networks: int, seed: int, workers: Optional[int]) -> dict[str, "Outcome"]:
     from concurrent.futures import BrokenExecutor
     from functools import partial
 
@@ -73,7 +71,7 @@ def _run(networks: int, seed: int, workers: Optional[int]) -> dict[str, Outcome]
         fail("a worker process was killed; if memory ran out, try fewer --workers", REFUSED)
 
 
-def _document(family: str, outcome: Outcome) -> dict[str, object]:
+def _document(family: str, outcome: "Outcome") -> dict[str, object]:
     from ryu_tunable.simulation import published
 
     paper = dict(published.RATIOS[family])
@@ -98,7 +96,7 @@ def _document(family: str, outcome: Outcome) -> dict[str, object]:
     }
 
 
-def _print_table(family: str, outcome: Outcome) -> None:
+def _print_table(family: str, outcome: "Outcome") -> None:
     from ryu_tunable.simulation import published
 
     rows = []
@@ -116,7 +114,7 @@ def _print_table(family: str, outcome: Outcome) -> None:
     say("")
 
 
-def _cell(ratio: Ratio) -> Optional[str]:
+def _cell(ratio: "Ratio") -> Optional[str]:
     if ratio.value is None:
         return None
     if ratio.interval is None:

@@ -19,7 +19,6 @@ from ryu_tunable.simulation.workers import in_order
 SURVIVABILITIES = tuple(permille / 1000 for permille in range(950, 1001, 5))
 #: Hybrid protection has the bandwidth of 1:1.
 PROTECTIONS = ("1:1", "1+1")
-NETWORKS_PER_JOB = 25
 
 
 class Measurement(NamedTuple):
@@ -77,7 +76,9 @@ def run_experiment(
 ) -> Outcome:
     """Each network has its own seed and they are summed in order, so `workers` changes nothing."""
     numbers = range(networks)
-    jobs = [numbers[start : start + NETWORKS_PER_JOB] for start in numbers[::NETWORKS_PER_JOB]]
+    # Ctrl-C waits for the jobs under way, and every job waiting takes memory.
+    size = max(5, networks // 10_000)
+    jobs = [numbers[start : start + size] for start in numbers[::size]]
     outcome = Outcome()
     with closing(in_order(partial(_measure_all, generator, seed), jobs, workers)) as results:
         for measurements in results:
