@@ -56,6 +56,12 @@ def test_with_no_bandwidth_the_widest_route_is_reserved_whole(api):
     assert (made["objective"], made["bandwidth"]) == ("widest", 1000)
     changed = api.expect(200, "PATCH", f"/connections/{made['id']}", {"bandwidth": 30})
     assert changed["bandwidth"] == 30
+    assert (
+        "reserved"
+        in api.expect(409, "PATCH", f"/links/{api.link(1, 2)}", {"capacity": 20})["detail"]
+    )
+    changed = api.expect(200, "PATCH", f"/connections/{made['id']}", {"bandwidth": None})
+    assert changed["bandwidth"] == 1000
 
 
 def test_hosts_are_endpoints_in_both_spellings(api):
@@ -113,6 +119,7 @@ def test_a_change_touches_only_what_it_names_and_a_refused_one_nothing(api):
     assert (changed["name"], changed["priority"], changed["expires"]) == ("a", 3, made["expires"])
     api.expect(409, "PATCH", route, {"bandwidth": "2G"})
     assert api.expect(422, "PATCH", route, {"source": "192.0.2.1"})["field"] == "source"
+    changed["route"]["reliability"] = pytest.approx(changed["route"]["reliability"])  # learned
     assert api.get(route) == changed
     cleared = api.expect(200, "PATCH", route, {"name": None, "duration": None})
     assert (cleared["name"], cleared["expires"]) == (None, None)

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import closing
+from importlib import import_module
 
 import pytest
 from typer.testing import CliRunner
@@ -71,7 +72,9 @@ def test_a_connection_is_made_listed_shown_changed_and_ended(api):
 def test_json_is_the_apis_own_reply(api):
     made = data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")
     assert data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")["id"] == made["id"]
-    assert data("list") == api.get("/connections")
+    [listed] = data("list")["connections"]
+    listed["route"]["reliability"] = pytest.approx(listed["route"]["reliability"])  # learned
+    assert listed == api.get(f"/connections/{made['id']}")
     assert data("switches") == api.get("/switches")
     assert data("list --switch s5")["total"] == 0
     assert data("list --link s2-s1")["total"] == 1
@@ -227,3 +230,9 @@ def test_the_client_follows_a_standbys_redirect_with_its_token_and_a_takeover_to
 @pytest.mark.parametrize("name", [name for section in SECTIONS.values() for name in section])
 def test_every_listed_command_loads(name):
     assert f" {name} [OPTIONS]" in run(f"{name} --help").stdout
+
+
+def test_no_command_postpones_the_annotations_that_typer_reads_on_python_39():
+    places = [place for section in SECTIONS.values() for place, _ in section.values()]
+    modules = {import_module(f"ryu_tunable.cli.{place.partition('.')[0]}") for place in places}
+    assert [module.__name__ for module in modules if hasattr(module, "annotations")] == []
