@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 from ryu_tunable import api, files
 from ryu_tunable.api import logs, server, webhooks
-from ryu_tunable.openflow import framework, tls
+from ryu_tunable.openflow import framework, pump, tls
 from ryu_tunable.openflow.framework import handler, ofp_event
 from ryu_tunable.openflow.launch import CannotStart, check_free
 from ryu_tunable.openflow.switchboard import Switchboard
@@ -51,6 +51,7 @@ class Tunable(framework.App):  # type: ignore[misc]
             log.warning("%s: %s", settings.network_file, warning)
         store = settings.open_store()
         tls.prepare(settings)
+        pump.install()
         check_free(*listen, "REST")
         options = self.CONF
         port = options.ofp_ssl_listen_port if options.ctl_cert else options.ofp_tcp_listen_port

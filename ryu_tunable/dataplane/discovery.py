@@ -73,7 +73,10 @@ class Discovery:
             return
         if self._is_endpoint(origin) or self._is_endpoint(arrival):
             return
-        if report.marked:
+        if report.late:
+            if self._listener(origin) == arrival.switch:
+                self._unanswered.discard(origin)
+        elif report.marked:
             switch = switches[arrival.switch]
             if origin == arrival and self._may_be_eliminator(arrival):
                 self._unanswered.discard(origin)
@@ -118,6 +121,9 @@ class Discovery:
             self._unanswered.update(ports)
             started = self._scheduler.now
             await self._scheduler.sleep(RETRY_INTERVAL)
+            if self._unanswered.intersection(ports):
+                # If the probe is only stuck in a queue, retries would make that queue longer.
+                await self._fabric.channels.ping(dpid)
             for port in ports:
                 if port in self._unanswered and port not in self._suspects:
                     self._suspects.add(port)

@@ -140,12 +140,13 @@ class RuleRemoved(NamedTuple):
 
 
 class ProbeSeen(NamedTuple):
-    """A genuine, fresh probe came in. `marked` says that an eliminator returned it."""
+    """A genuine probe came in. An eliminator returns it `marked`; a `late` one proves little."""
 
     switch: int
     port: int
     origin: Port
     marked: bool = False
+    late: bool = False
 
 
 class HostSeen(NamedTuple):

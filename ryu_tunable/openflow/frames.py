@@ -16,8 +16,10 @@ from ryu_tunable.openflow.framework import arp, ethernet, lldp, packet
 #: Locally administered. An eliminator marks a probe by setting the last byte to 1.
 SOURCE_MAC = "02:74:75:00:00:00"
 SOURCE_PREFIX = bytes.fromhex(SOURCE_MAC.replace(":", ""))[:5]
-#: A probe older than this many seconds is a replay.
+#: A probe older than this many seconds may be a replay, so it makes no link. But it may also have
+#: waited for a busy controller, so for a while longer it still shows that a link has not failed.
 FRESH_FOR = 2.0
+LATE_FOR = 20.0
 
 _SIGNATURE_SIZE = 16
 #: The signed proof: switch, port and time of sending. It sits just before the closing TLV.
@@ -69,9 +71,9 @@ class Probes:
         if not hmac.compare_digest(frame[end : end + _SIGNATURE_SIZE], self._sign(frame[:end])):
             return None
         switch, port, sent = unpack_from(_PROOF, frame, self._head_size)
-        if not 0 <= now - sent <= FRESH_FOR:
+        if not 0 <= now - sent <= LATE_FOR:
             return None
-        return ProbeSeen(*arrival, Port(switch, port), marked=frame[11] == 1)
+        return ProbeSeen(*arrival, Port(switch, port), frame[11] == 1, now - sent > FRESH_FOR)
 
 
 def is_probe(frame: bytes) -> bool:

@@ -25,7 +25,8 @@ def test_an_eliminators_mark_leaves_the_probe_valid():
 
 def test_a_stale_probe_or_another_controllers_is_not_believed():
     probes = frames.Probes()
-    assert probes.read(ARRIVAL, probes.make(ORIGIN, 10.0), 10.1 + frames.FRESH_FOR) is None
+    assert probes.read(ARRIVAL, probes.make(ORIGIN, 10.0), 10.1 + frames.FRESH_FOR).late
+    assert probes.read(ARRIVAL, probes.make(ORIGIN, 10.0), 10.1 + frames.LATE_FOR) is None
     assert probes.read(ARRIVAL, frames.Probes().make(ORIGIN, 10.0), 10.0) is None
 
 
