@@ -5,7 +5,9 @@ for the full map starts when all switches are pointed at a controller that is al
 stops when its REST API, polled every 50 ms, lists every link as up in both directions.
 
 Then 5 links silently drop all frames, one every 0.7 s so as to meet the probes at different phases.
-The figure is the median time until the API no longer lists a link as up in both directions.
+The figure is the median time until the API no longer lists a link as up in both directions. Ryu
+waits for six lost probes, at 20 ports a second in all, which here is over a minute; the wait is cut
+off at 30 s, and a figure that reaches that is marked as a lower bound.
 """
 
 from __future__ import annotations
@@ -25,6 +27,7 @@ Cables = set[frozenset[tuple[int, int]]]
 
 POLL = 0.05
 STAGGER = 0.7
+PATIENCE = 30.0
 
 
 def run(quick: bool) -> Iterator[Figure]:
@@ -33,6 +36,7 @@ def run(quick: bool) -> Iterator[Figure]:
     ryu_map, ryu_notice = _measure(network, failures, _ryu_topology, _ryu_links)
     name, peer = network.partition("/")[2], "ryu.topology.switches"
     yield Figure(f"a full map of {name}", our_map, "s", peer, ryu_map, at_most=1)
+    peer += ", at least" * (ryu_notice >= PATIENCE)
     yield Figure("noticing a silent failure", our_notice, "s", peer, ryu_notice, at_most=1 / 5)
 
 
@@ -92,8 +96,9 @@ def _measure(
                 dropped[link] = time.perf_counter()
             up = links_up(lab)
             for link, since in dropped.items():
-                if cables[link] not in up:
-                    noticed.setdefault(link, time.perf_counter() - since)
+                waited = time.perf_counter() - since
+                if cables[link] not in up or waited >= PATIENCE:
+                    noticed.setdefault(link, waited)
             return len(noticed) == failures
 
         wait_until(all_noticed, "the silent failures to be noticed", 60, POLL)

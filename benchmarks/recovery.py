@@ -4,16 +4,15 @@ Two switches are joined by disjoint paths of three links, and all connections ru
 on the same route. A cut takes the carrier from the middle link of the working path, so frames have
 to crank back. The connection in the middle of the batch carries 1,000 frames a second each way; its
 gap is the longest time between two arrivals in either direction. Each figure is the median of 7
-cuts.
+cuts with one connection, and of 3 with 1,000.
 
 One peer is the same switches and rules after the controller has been killed. The other is the same
 number of connections with a single path (`cheapest`, with no survivability asked), which the
-controller has to reroute.
+controller has to reroute; 1,000 of those are cut only once.
 
-Repair is timed on further cuts, without traffic: from the cut until /metrics, polled every 20 ms,
-counts a reroute, confirmed by the switches, for each connection. Every connection is then checked
-to have two disjoint paths that work. The peer is the batch request that made them, the median of 3
-labs.
+Repair is timed on the same cuts: from the cut until /metrics, polled every 50 ms, counts a reroute,
+confirmed by the switches, for each connection. At the end every connection is checked to have two
+disjoint paths that work. The peer is the batch request that made them.
 """
 
 from __future__ import annotations
@@ -27,34 +26,31 @@ from typing import Any
 from benchmarks.figure import Figure
 from ryu_tunable.files import Link, Node, Topology, complete
 from ryu_tunable.lab import Lab, wait_until
+from ryu_tunable.lab.traffic import Report, Traffic
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    cuts, many = (2, 50) if quick else (7, 1000)
-    for count in 1, many:
-        vlan = (count + 1) // 2
+    for count, cuts in ((1, 2), (50, 1)) if quick else ((1, 7), (1000, 3)):
         with _lab(cuts) as lab:
-            _create(lab, count)
-            ours = median(_gap_and_repair(lab, vlan) for _ in range(cuts))
+            creation = _create(lab, count)
+            gap, repair = map(median, zip(*(_cut_and_repair(lab, count) for _ in range(cuts))))
+            _require_protected(lab)
             link = _middle_link(lab)
             lab.controller.kill()
-            alone = median(_gap_and_restore(lab, vlan, link) for _ in range(cuts))
+            alone = median(_cut_and_restore(lab, count, link) for _ in range(cuts))
         with _lab(cuts) as lab:
             _create(lab, count, objective="cheapest")
-            rerouted = median(_gap_and_repair(lab, vlan) for _ in range(cuts))
+            rerouted = median(
+                _cut_and_repair(lab, count)[0] for _ in range(1 if count > 1 else cuts)
+            )
         what = f"1:1 gap on a cut, {count:,} connection{'s' * (count > 1)}"
-        yield Figure(what, ours, "ms", "the same rules, no controller", alone, at_most=1.2)
-        yield Figure(what, ours, "ms", "rerouting an unprotected path", rerouted)
+        yield Figure(what, gap, "ms", "the same rules, no controller", alone, at_most=1.2)
+        yield Figure(what, gap, "ms", "rerouting an unprotected path", rerouted)
         if count == 1:
-            yield Figure(what, ours, "ms", at_most=50)
-
-    creations, repairs = [], []
-    for _ in range(1 if quick else 3):
-        with _lab(1) as lab:
-            creations.append(_create(lab, many))
-            repairs.append(_repair(lab, many))
-    what = f"{many:,} connections across a cut link, all protected again"
-    yield Figure(what, median(repairs), "s", "creating them", median(creations), at_most=1)
+            yield Figure(what, gap, "ms", at_most=50)
+        else:
+            what = f"{count:,} connections across a cut link, all protected again"
+            yield Figure(what, repair, "s", "creating them", creation, at_most=1)
 
 
 def _lab(cuts: int) -> Lab:
@@ -95,48 +91,45 @@ def _middle_link(lab: Lab) -> str:
     return str(link)
 
 
-def _gap_and_repair(lab: Lab, vlan: int) -> float:
-    link = _middle_link(lab)
-    with lab.traffic("h1", "h2", vlan=vlan) as traffic:
-        _cut(lab, link)
-        time.sleep(0.4)
-        wait_until(lambda: lab.api.get("/health")["settled"], "the repair", 120, 0.1)
-    return _gap(traffic.report)
+def _cut_and_repair(lab: Lab, count: int) -> tuple[float, float]:
+    """The gap in milliseconds, and the seconds until every connection has its new route."""
+    link, goal = _middle_link(lab), _reroutes(lab) + count
+    with _traffic(lab, count) as traffic:
+        start = time.perf_counter()
+        lab.cut(link)
+        wait_until(lambda: _reroutes(lab) >= goal, "the repair", 100, 0.05)
+        seconds = time.perf_counter() - start
+        time.sleep(0.3)
+    return _gap(traffic.report), seconds
 
 
-def _gap_and_restore(lab: Lab, vlan: int, link: str) -> float:
+def _cut_and_restore(lab: Lab, count: int, link: str) -> float:
     time.sleep(0.3)
-    with lab.traffic("h1", "h2", vlan=vlan) as traffic:
-        _cut(lab, link)
+    with _traffic(lab, count) as traffic:
+        lab.cut(link)
         time.sleep(0.4)
     lab.restore(link)
     return _gap(traffic.report)
 
 
-def _cut(lab: Lab, link: str) -> None:
-    # At no fixed phase of the switch's own timers.
+def _traffic(lab: Lab, count: int) -> Traffic:
+    traffic = lab.traffic("h1", "h2", vlan=(count + 1) // 2)
+    # So that the cut falls at no fixed phase of the switch's own timers.
     time.sleep(random.uniform(0.1, 0.3))
-    lab.cut(link)
+    return traffic
 
 
-def _gap(report: Any) -> float:
+def _gap(report: Report) -> float:
     if not report.flowing:
         raise RuntimeError(f"traffic did not return after a cut: {report}")
-    return float(report.longest_gap) * 1000
+    return report.longest_gap * 1000
 
 
 def _reroutes(lab: Lab) -> float:
     return float(lab.api.get("/metrics").partition("\ntunable_reroutes_total ")[2].split()[0])
 
 
-def _repair(lab: Lab, count: int) -> float:
-    link = _middle_link(lab)
-    time.sleep(1)
-    start = time.perf_counter()
-    lab.cut(link)
-    wait_until(lambda: _reroutes(lab) >= count, "the repair", 120, 0.02)
-    seconds = time.perf_counter() - start
+def _require_protected(lab: Lab) -> None:
     for route in _routes(lab):
-        if route["common_links"] or any(link in path for path in route["links"]):
+        if route["common_links"] or any(lab.failed.intersection(path) for path in route["links"]):
             raise RuntimeError(f"a connection is not protected again: {route}")
-    return seconds

@@ -32,7 +32,8 @@ EXPECTED = 200, 201, 204, 409
 
 def run(quick: bool) -> Iterator[Figure]:
     with Lab(complete(load("sndlib/polska"), "10G")) as lab:
-        idle, handles = lab.tables(), _handles(lab)
+        idle = lab.tables()
+        handles = _handles(lab)
         churn = _Churn(lab)
         memory = []
         for _ in range(30 if quick else 600):
