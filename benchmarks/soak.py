@@ -50,11 +50,12 @@ def run(quick: bool) -> Iterator[Figure]:
         for vlan in list(churn.connections):
             churn.remove(vlan)
         lab.wait_settled()
+        # The controller closes the last request's socket only after it has answered.
         time.sleep(1)
+        opened = max(0, _handles(lab) - handles)
         rules = sum(len({*idle[name]} ^ {*lines}) for name, lines in lab.tables().items())
         reserved = sum(link["reserved"] for link in lab.api.links().values())
         left = len(lab.api.get("/connections")["connections"])
-        opened = max(0, _handles(lab) - handles)
         errors = lab.controller.log().count("Traceback")
 
     minute, requests = len(memory) // 10, sum(churn.statuses.values())
