@@ -18,7 +18,7 @@ import networkx as nx
 
 from benchmarks import routing_networks as networks
 from benchmarks.figure import Figure
-from benchmarks.routing_peers import BinarySearch, Highs, NetworkSimplex, OrTools
+from benchmarks.routing_peers import BinarySearch, CoarseOrTools, Highs, NetworkSimplex, OrTools
 from ryu_tunable import Network, NoRoute, cheapest, most_survivable, widest
 from ryu_tunable.simulation.generators import FAMILIES, SOURCE, TARGET
 
@@ -33,18 +33,19 @@ def run(quick: bool) -> Iterator[Figure]:
         return max(2, count // 10) if quick else count
 
     world = [real_case("backbone/world", some(20))]
-    yield widest_beside(OrTools, "OR-Tools", "backbone/world", world, 30)
+    yield widest_beside(CoarseOrTools, "OR-Tools, coarse costs", "backbone/world", world, 30)
     papers = {f"200-node {family}": paper_cases(family, some(40)) for family in FAMILIES}
     for where, cases in papers.items():
         yield widest_beside(OrTools, "OR-Tools", where, cases, 10)
+        yield widest_beside(CoarseOrTools, "OR-Tools, coarse costs", where, cases, 10)
         yield widest_beside(NetworkSimplex, "NetworkX", where, cases[: some(10)], 100)
     for family in networks.scale_free, networks.lattice:
         yield from growth(family, 1_000 if quick else 10_000, some(16))
     graph, pairs = real_case("sndlib/germany50", some(200))
-    yield cheapest_beside_highs("germany50", [(graph, pairs[: some(30)])])
+    yield cheapest_beside_highs("germany50", [(graph, pairs[: some(20)])])
     yield cheapest_tail("germany50", [(graph, pairs)], 100)
     for where, cases in papers.items():
-        yield cheapest_beside_highs(where, cases[: some(5)])
+        yield cheapest_beside_highs(where, cases[: some(4)])
         yield cheapest_tail(where, cases, 1000)
 
 
