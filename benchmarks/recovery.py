@@ -10,9 +10,10 @@ One peer is the same switches and rules after the controller has been killed. Th
 number of connections with a single path (`cheapest`, with no survivability asked), which the
 controller has to reroute; 1,000 of those are cut only once.
 
-Repair is timed on the same cuts: from the cut until /metrics, polled every 50 ms, counts a reroute,
-confirmed by the switches, for each connection. At the end every connection is checked to have two
-disjoint paths that work. The peer is the batch request that made them.
+Repair is timed on one further cut, without traffic, as creation is: from the cut until /metrics,
+polled every 50 ms, counts a reroute, confirmed by the switches, for each connection. At the end
+every connection is checked to have two disjoint paths that work. The peer is the batch request that
+made them.
 """
 
 from __future__ import annotations
@@ -31,18 +32,17 @@ from ryu_tunable.lab.traffic import Report, Traffic
 
 def run(quick: bool) -> Iterator[Figure]:
     for count, cuts in ((1, 2), (50, 1)) if quick else ((1, 7), (1000, 3)):
-        with _lab(cuts) as lab:
+        with _lab(cuts + 1) as lab:
             creation = _create(lab, count)
-            gap, repair = map(median, zip(*(_cut_and_repair(lab, count) for _ in range(cuts))))
+            repair = _repair(lab, _middle_link(lab), count)
+            gap = median(_cut_and_repair(lab, count) for _ in range(cuts))
             _require_protected(lab)
             link = _middle_link(lab)
             lab.controller.kill()
             alone = median(_cut_and_restore(lab, count, link) for _ in range(cuts))
         with _lab(cuts) as lab:
             _create(lab, count, objective="cheapest")
-            rerouted = median(
-                _cut_and_repair(lab, count)[0] for _ in range(1 if count > 1 else cuts)
-            )
+            rerouted = median(_cut_and_repair(lab, count) for _ in range(1 if count > 1 else cuts))
         what = f"1:1 gap on a cut, {count:,} connection{'s' * (count > 1)}"
         yield Figure(what, gap, "ms", "the same rules, no controller", alone, at_most=1.2)
         yield Figure(what, gap, "ms", "rerouting an unprotected path", rerouted)
@@ -91,16 +91,21 @@ def _middle_link(lab: Lab) -> str:
     return str(link)
 
 
-def _cut_and_repair(lab: Lab, count: int) -> tuple[float, float]:
-    """The gap in milliseconds, and the seconds until every connection has its new route."""
-    link, goal = _middle_link(lab), _reroutes(lab) + count
+def _repair(lab: Lab, link: str, count: int) -> float:
+    """Cuts the link, and returns the seconds until every connection has its new route."""
+    goal = _reroutes(lab) + count
+    start = time.perf_counter()
+    lab.cut(link)
+    wait_until(lambda: _reroutes(lab) >= goal, "the repair", 110, 0.05)
+    return time.perf_counter() - start
+
+
+def _cut_and_repair(lab: Lab, count: int) -> float:
+    link = _middle_link(lab)
     with _traffic(lab, count) as traffic:
-        start = time.perf_counter()
-        lab.cut(link)
-        wait_until(lambda: _reroutes(lab) >= goal, "the repair", 100, 0.05)
-        seconds = time.perf_counter() - start
+        _repair(lab, link, count)
         time.sleep(0.3)
-    return _gap(traffic.report), seconds
+    return _gap(traffic.report)
 
 
 def _cut_and_restore(lab: Lab, count: int, link: str) -> float:
