@@ -25,7 +25,7 @@ from tests.simulated.switches import ECHO_INTERVAL, SimulatedSwitches
 
 BATCH = 200
 TIMED = 200
-PATIENCE = 120
+PATIENCE = 300
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class _Tables:
     """One switch's tables, for as long as it stays connected and answers."""
 
     in_step: bool = False
+    #: While in step, the sum of the hashes of the wanted rules. Most reads compare only this.
+    checksum: int = 0
     unsent: dict[Hashable, Change] = field(default_factory=dict)
     #: The outcome for the unsent changes, and that for the last ones sent.
     coming: Future[bool] = field(default_factory=Future)
@@ -136,6 +138,7 @@ class Fabric:
         for rule in part.rules_at(switch):
             key = rule.key
             earlier = unsent.get(key)
+            tables.checksum += hash(rule) if wanted else -hash(rule)
             if wanted:
                 unsent[key] = Change(earlier and earlier.before, rule, part)
             else:
@@ -251,11 +254,12 @@ class Fabric:
         tables.read_at = self._scheduler.now + share * self._interval
         tables.overtaken = set()
         doubted = [(part, fault) for part, fault in self._faults.items() if fault.switch == switch]
-        report = await self.channels.ask(switch, ReadTables, TablesRead)
+        question = partial(ReadTables, checksum=tables.checksum if tables.in_step else None)
+        report = await self.channels.ask(switch, question, TablesRead)
         if report is None or self._tables.get(switch) is not tables:
             outcome.resolve(None)
             return
-        changes = self._differences(switch, report.rules, tables.overtaken)
+        changes = {} if report.rules is None else self._differences(switch, tables, report.rules)
         tables.overtaken = None
         if changes:
             log.debug("switch %s: %d rules to mend", dpid_text(switch), len(changes))
@@ -279,12 +283,14 @@ class Fabric:
         outcome.resolve({change.part for change in changes.values() if change.part})
 
     def _differences(
-        self, switch: int, found: Iterable[Rule], ignored: set[Hashable]
+        self, switch: int, tables: _Tables, found: Iterable[Rule]
     ) -> dict[Hashable, Change]:
-        unexplained = set(found)
+        unexplained, ignored = set(found), tables.overtaken or ()
         missing = []
+        tables.checksum = 0
         for part in self._present.get(switch, {}).values():
             for rule in part.rules_at(switch):
+                tables.checksum += hash(rule)
                 try:
                     unexplained.remove(rule)
                 except KeyError:

@@ -25,10 +25,11 @@ class Program(NamedTuple):
 
 
 class ReadTables(NamedTuple):
-    """Answer with `TablesRead`."""
+    """Answer with `TablesRead`. `checksum` is the sum of the hashes of the rules expected."""
 
     switch: int
     token: int
+    checksum: int | None = None
 
 
 class ReadPorts(NamedTuple):
@@ -104,11 +105,11 @@ class Programmed(NamedTuple):
 
 
 class TablesRead(NamedTuple):
-    """The rules in our cookie and id ranges, and no others."""
+    """The rules in our cookie and id ranges, and no others; or None if they have the checksum."""
 
     switch: int
     token: int
-    rules: Sequence[Rule]
+    rules: Sequence[Rule] | None
 
 
 class PortsRead(NamedTuple):

@@ -39,7 +39,7 @@ _FIELDS = {
 }
 
 
-def _items(data: bytes, length_at: int) -> Iterator[bytes]:
+def items(data: bytes, length_at: int) -> Iterator[bytes]:
     """Splits a run of structures that each give their own length."""
     start = 0
     while start < len(data):
@@ -86,12 +86,12 @@ def _action(item: bytes) -> Action:
 def _instructions(data: bytes) -> tuple[tuple[Action, ...], int | None]:
     actions: tuple[Action, ...] = ()
     meter = None
-    for item in _items(data, 2):
+    for item in items(data, 2):
         kind, _, value = unpack_from("!HHI", item)
         if kind == of.OFPIT_METER:
             meter = value
         elif kind == of.OFPIT_APPLY_ACTIONS:
-            actions += tuple(map(_action, _items(item[8:], 2)))
+            actions += tuple(map(_action, items(item[8:], 2)))
         else:
             actions += (_UNKNOWN,)
     return actions, meter
@@ -118,36 +118,36 @@ def flows(body: bytes) -> Iterator[Flow]:
 @lru_cache(maxsize=65_536)
 def _bucket(item: bytes) -> Bucket:
     _, watched = _BUCKET.unpack_from(item)
-    actions = tuple(map(_action, _items(item[16:], 2)))
+    actions = tuple(map(_action, items(item[16:], 2)))
     return Bucket(actions, None if watched == of.OFPP_ANY else watched)
 
 
 def groups(body: bytes) -> Iterator[Group]:
-    for item in _items(body, 0):
+    for item in items(body, 0):
         _, kind, id = _GROUP.unpack_from(item)
         if id in rules.GROUP_IDS:
-            buckets = tuple(map(_bucket, _items(item[8:], 0)))
+            buckets = tuple(map(_bucket, items(item[8:], 0)))
             yield Group(id, _GROUP_KINDS.get(kind, rules.UNKNOWN), buckets)
 
 
 def meters(body: bytes) -> Iterator[Meter]:
-    for item in _items(body, 0):
+    for item in items(body, 0):
         _, flags, id = unpack_from("!HHI", item)
         if id in rules.METER_IDS:
-            bands = [unpack_from("!H2xII", band) for band in _items(item[8:], 2)]
+            bands = [unpack_from("!H2xII", band) for band in items(item[8:], 2)]
             ours = len(bands) == 1 and bands[0][0] == of.OFPMBT_DROP
             rate, burst = bands[0][1:] if ours else (0, 0)
             yield Meter(id, rate, burst, bool(flags & of.OFPMF_PKTPS))
 
 
 def flow_count(body: bytes) -> Count:
-    counts = [unpack_from("!QQ", item, 32) for item in _items(body, 0)]
+    counts = [unpack_from("!QQ", item, 32) for item in items(body, 0)]
     return Count(sum(count[0] for count in counts), sum(count[1] for count in counts))
 
 
 def meter_counts(body: bytes) -> dict[int, tuple[Count, Count]]:
     counts = {}
-    for item in _items(body, 4):
+    for item in items(body, 4):
         id, packets, octets = unpack_from("!I12xQQ", item)
         dropped = Count(*unpack_from("!QQ", item, 40)) if len(item) >= 56 else Count()
         counts[id] = Count(packets, octets), dropped

@@ -18,10 +18,10 @@ from ryu_tunable.dataplane.rules import (
     Meter,
     Step,
 )
-from tests.model.networks import RING_AND_TAIL, THREE_WAYS, world_of
+from tests.model.networks import RING_AND_TAIL, THREE_WAYS, wired, world_of
 from tests.model.promises import arrivals, never_interrupted
 from tests.model.tables import Tables
-from tests.model.world import request
+from tests.model.world import World, request
 
 
 @pytest.fixture
@@ -114,3 +114,12 @@ def test_a_cut_while_the_controller_was_down_is_repaired_but_not_counted():
     assert route.survivability == 1 and link not in route.links[0] + route.links[1]
     assert arrivals(world, connection) == [1, 1]
     assert world.link(link).failures == 0
+
+
+def test_large_port_numbers_get_meters_of_their_own():
+    wiring = wired("1-2")
+    wiring.speeds[1].update({0x1_0001: 0, 0xFFFF_FEFF: 0})
+    world = World(wiring)
+    world.run(31)
+    assert world.switches.mistakes == []
+    assert len(world.switches[1].tables.meters) == len(wiring.speeds[1])

@@ -127,7 +127,8 @@ class ModelSwitches:
             self._report(messages.Programmed(dpid, command.token, errors))
         elif isinstance(command, messages.ReadTables):
             rules = sorted(filter(is_ours, switch.tables.rules()), key=repr)
-            self._report(messages.TablesRead(dpid, command.token, rules))
+            as_expected = sum(map(hash, rules)) == command.checksum
+            self._report(messages.TablesRead(dpid, command.token, None if as_expected else rules))
         elif isinstance(command, messages.ReadPorts):
             octets = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
             self._report(messages.PortsRead(dpid, command.token, octets))

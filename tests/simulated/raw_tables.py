@@ -47,6 +47,11 @@ class RawTables:
         if flow.meter is not None:
             self._packets[flow.meter] += 1
 
+    def replace_output(self, old: int, new: int) -> None:
+        self._decoded = None
+        actions = [struct.pack("!HHI", 0, 16, port) for port in (old, new)]
+        self.flows = {key: entry.replace(*actions) for key, entry in self.flows.items()}
+
     def flow_mod(self, data: bytes) -> None:
         self._decoded = None
         cookie, mask, table, command, idle, hard, priority, out_port, out_group, flags = (

@@ -52,6 +52,7 @@ class Switch:
         self.silent = False  # keeps its channels, and holds back all that it is sent
         self.away = False  # has no channel, and goes on forwarding
         self.changes = 0  # flow, group and meter messages received
+        self.table_reads = 0
         self.errors: list[tuple[int, int]] = []
         self.slowest_echo = 0.0
         self.octets: dict[int, tuple[int, int]] = {}  # (sent, received) by port number
@@ -158,6 +159,7 @@ class Switch:
     def _entries(self, part: int, request: bytes) -> Iterable[bytes]:
         tables, wanted = self.tables, int.from_bytes(request[16:20], "big")
         if part == wire.FLOW_STATS:
+            self.table_reads += 1
             return tables.flow_stats(request)
         if part == wire.AGGREGATE_STATS:
             counts = [struct.unpack_from("!32xQQ", entry) for entry in tables.flow_stats(request)]

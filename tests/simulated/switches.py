@@ -90,6 +90,11 @@ class SimulatedSwitches:
             if wiped:
                 switch.wipe()
 
+    def misdirect(self, dpid: int, port: int) -> None:
+        """Make the flows that send to this port send to the next, and tell no controller."""
+        with self._lock:
+            self.switches[dpid].tables.replace_output(port, port + 1)
+
     def rules(self) -> dict[int, frozenset[Rule]]:
         with self._lock:
             return {dpid: s.tables.decoded().rules() for dpid, s in self.switches.items()}

@@ -61,3 +61,20 @@ def test_rejections_silence_and_failures_reach_the_core(tmp_path, launcher):
         switches.cut(wiring.link(3, 5))
         controller.wait_settled(wiring)
         assert [at for at, _ in switches.send((1, 3)).delivered] == [(4, 3)]
+
+
+def test_a_periodic_read_mends_a_changed_rule_and_is_not_misled_by_counters(tmp_path, launcher):
+    options = {"launcher": launcher, "config": {"reconcile_interval": 1}}
+    with running(tmp_path, wired("1-2"), **options) as (controller, switches):
+        assert connect(controller, port(1, 3), port(2, 3)).status_code == 201
+        rules, switch = switches.rules(), switches.switches[1]
+        sent, reads = switch.changes, switch.table_reads
+        controller.wait_until(
+            lambda: switches.send((1, 3)) and switch.table_reads >= reads + 2, "two reads"
+        )
+        assert switch.changes == sent
+
+        switches.misdirect(1, 3)
+        assert switches.rules() != rules
+        controller.wait_until(lambda: switches.rules() == rules, "the rule to be mended")
+        assert switch.changes == sent + 1
