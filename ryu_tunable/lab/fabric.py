@@ -11,7 +11,7 @@ import shutil
 import socket
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -67,6 +67,8 @@ class Fabric:
         self.cables = layout.cables
         self._bfd_interval = bfd_interval
         self._targets: list[str] = []
+        self._controller_records: dict[str, list[str]] = {}  # by bridge, in the order of _targets
+        self._parted: set[str] = set()
         self._namespaces: dict[str, Namespace] = {}
         self._cut: set[str] = set()
         self._dropping: set[str] = set()
@@ -150,6 +152,7 @@ class Fabric:
     def remove_switch(self, name: str | int) -> None:
         """Delete the bridge. Its cables keep their carrier."""
         self.vsctl("--if-exists", "del-br", self.switch(name).name)
+        self._controller_records.pop(self.switch(name).name, None)
 
     def add_switch(self, name: str | int) -> None:
         """Bring back a bridge that was removed, with empty tables."""
@@ -157,11 +160,10 @@ class Fabric:
 
     def set_control_channel(self, name: str | int, *, up: bool) -> None:
         """Part a switch from its controllers, or let it return. It keeps its rules."""
-        # Removing a bridge's last controller would clear its tables, so aim it at nothing instead.
-        records = self.vsctl("get", "Bridge", self.switch(name).name, "controller").strip("[]\n")
-        for index, (record, target) in enumerate(zip(records.split(", "), self._targets)):
-            aim = target if up else f"unix:{self.directory}/nobody{index}"
-            self.vsctl("set", "Controller", record, f'target="{aim}"')
+        bridge = self.switch(name).name
+        (self._parted.discard if up else self._parted.add)(bridge)
+        for index in range(len(self._targets)):
+            self._aim([bridge], index, up=up)
 
     def vsctl(self, *arguments: object) -> str:
         return self.ovs.vsctl(*arguments)
@@ -264,14 +266,33 @@ class Fabric:
         names = self._interfaces(cable.id for cable in cables)
         self.namespace.batch("ip", (f"link set {name} mtu {TRUNK_MTU} up" for name in names))
 
-    def _add_bridges(self, switches: Iterable[Switch]) -> None:
+    def _add_bridges(self, switches: Collection[Switch]) -> None:
         arguments = []
         for switch in switches:
             arguments += self.ovs.bridge_arguments(switch, self._targets)
             for end in self.layout.ends(switch):
                 arguments += self._port_arguments(end)
-        self.vsctl(*arguments)
+        created = iter(self.vsctl(*arguments).split())
+        for switch in switches:
+            self._controller_records[switch.name] = [next(created) for _ in self._targets]
+            self._parted.discard(switch.name)
         self.ovs.deepen_queues()
+
+    def _aim(self, bridges: Iterable[str], index: int, *, up: bool) -> None:
+        """Point these bridges at one of the controllers, or at nothing in its place."""
+        # Removing a bridge's last controller, rather than its target, would clear its tables.
+        target = self._targets[index] if up else f"unix:{self.directory}/nobody{index}"
+        arguments = []
+        for bridge in bridges:
+            record = self._controller_records[bridge][index]
+            arguments += ["--", "set", "Controller", record, f'target="{target}"']
+        self.vsctl(*arguments)
+
+    def _redial(self, bridges: Iterable[str], index: int) -> None:
+        """Cut short the back-off, which Open vSwitch 3.1 lets grow to 8 s whatever it is told."""
+        if waiting := set(bridges) & set(self._controller_records) - self._parted:
+            self._aim(waiting, index, up=False)
+            self._aim(waiting, index, up=True)
 
     def _port_arguments(self, end: End) -> list[str]:
         to_host = any(host.end == end for host in self.hosts.values())

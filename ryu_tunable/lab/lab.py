@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ryu_tunable import eliminator
 from ryu_tunable.files import Topology
-from ryu_tunable.lab.client import Client
+from ryu_tunable.lab.client import Client, Refused
 from ryu_tunable.lab.controller import Command, ControllerProcess, command_named
 from ryu_tunable.lab.errors import LabError
 from ryu_tunable.lab.fabric import Fabric
@@ -61,6 +63,7 @@ class Lab(Fabric):
         self._token = token
         self._wanted_eliminators = [self.switch(name).name for name in eliminators]
         self._wait = wait
+        self._hurried: set[object] = set()
         self.controllers: list[ControllerProcess] = []
         self.eliminators: set[str] = set()  # the bridges that have one
         self.notes: list[str] = []  # what the lab had to do without
@@ -107,10 +110,11 @@ class Lab(Fabric):
             for controller in [c for c in self.controllers if c.running] or [self.controller]:
                 if (health := controller.health()) is None or health.get("role") != "leader":
                     lag = "no leader answers"
-                elif not (lag := self._lag(controller.api, health)):
-                    return controller
-                else:
-                    break
+                    continue
+                if health["switches_connected"] < len(self.switches):
+                    self._hurry(controller)
+                lag = self._lag(controller.api, health)
+                return None if lag else controller
             return None
 
         try:
@@ -135,6 +139,17 @@ class Lab(Fabric):
         if self.switch(name).name in self.eliminators:
             self.detach_eliminator(name)
         super().remove_switch(name)
+
+    def _hurry(self, controller: ControllerProcess) -> None:
+        """Once for each run of a controller, make the switches that it lacks call it now."""
+        if controller.process in self._hurried:
+            return
+        self._hurried.add(controller.process)
+        time.sleep(0.3)  # Those that were calling just then are through by now.
+        with contextlib.suppress(OSError, Refused):
+            switches = controller.api.get("/switches")["switches"]
+            absent = set(self.switches) - {each["name"] for each in switches if each["connected"]}
+            self._redial(absent, self.controllers.index(controller))
 
     def _lag(self, api: Client, health: Mapping[str, Any]) -> str:
         """How the controller's view differs from the network, or nothing."""

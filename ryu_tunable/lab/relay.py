@@ -24,7 +24,7 @@ def _pump(source: socket.socket, sink: socket.socket) -> None:
 
 
 def _reach(port: int, switch: socket.socket) -> socket.socket | None:
-    """Keep trying while the switch holds on: its own back-off is a second at the least."""
+    """Keep trying while the switch holds on: its own back-off is seconds long."""
     hangup = select.poll()
     hangup.register(switch, select.POLLRDHUP)
     while True:
