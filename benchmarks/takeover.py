@@ -25,7 +25,8 @@ from tests.switches.networks import RING, sketch
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    count, rounds = (100, 2) if quick else (1000, 6)
+    # Two rounds give each framework a turn at taking over.
+    counts, rounds = ((100,), 2) if quick else ((100, 1000), 4)
     vlans = itertools.count(1)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -47,16 +48,17 @@ def run(quick: bool) -> Iterator[Figure]:
         api = lab.wait_settled().api
         ends = {"source": lab.host("h1").endpoint, "target": lab.host("h4").endpoint}
         api.post("/connections", {**ends, "bandwidth": 10})
-        batch = [request() for _ in range(count)]
-        api.post("/connections/batch", {"connections": batch}, timeout=120)
         with lab.traffic("h1", "h4", rate=500, seconds=600) as traffic:
-            for name, end, target in (
-                ("kill -9", ControllerProcess.kill, 5.0),
-                ("SIGTERM", ControllerProcess.stop, None),
-            ):
-                worst = max(_takeover(lab, end, request()) for _ in range(rounds))
-                what = f"takeover after {name}, {count:,} connections, worst of {rounds}"
-                yield Figure(what, worst, "s", at_most=target)
+            for before, count in zip((0, *counts), counts):
+                batch = {"connections": [request() for _ in range(count - before)]}
+                lab.wait_settled().api.post("/connections/batch", batch, timeout=120)
+                for name, end, target in (
+                    ("kill -9", ControllerProcess.kill, 5.0),
+                    ("SIGTERM", ControllerProcess.stop, None),
+                ):
+                    worst = max(_takeover(lab, end, request()) for _ in range(rounds))
+                    what = f"takeover after {name}, {count:,} connections, worst of {rounds}"
+                    yield Figure(what, worst, "s", at_most=target)
         what = f"frames lost of {traffic.report.sent:,} sent through those takeovers"
         yield Figure(what, traffic.report.lost, "frames", at_most=0)
 
