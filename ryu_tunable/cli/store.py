@@ -95,7 +95,9 @@ def _settings(config_file: Optional[Path]) -> "Settings":
         fail(str(error))
 
 
-def _configured(state_dir: Optional[Path], url: Optional[str], config_file: Optional[Path]) -> "Place":
+def _configured(
+    state_dir: Optional[Path], url: Optional[str], config_file: Optional[Path]
+) -> "Place":
     """The store that `serve` would use with the same options."""
     from ryu_tunable.store.transfer import Directory
 
