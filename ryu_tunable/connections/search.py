@@ -89,7 +89,8 @@ class Search:
         if bandwidth is not None:
             text += f"; the most bandwidth at that survivability is {format_bandwidth(bandwidth)}"
         if best is not None:
-            text += f"; the best survivability at that bandwidth is {best:.12g}"
+            where = " at that bandwidth" if self.request.bandwidth else ""
+            text += f"; the best survivability{where} is {best:.12g}"
         if most is None and best is None and not self.request.survivability:
             text = "no route: no path of usable links joins the two switches"
         return Unroutable(text, bandwidth, best)

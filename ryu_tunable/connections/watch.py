@@ -17,8 +17,9 @@ from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.network.switch import Switch
 from ryu_tunable.units import to_mbps
 
-#: After a start, requests and reroutes wait at most this long for the stored network to report in.
+#: After a start, requests and reroutes wait this long for the stored network to report in.
 GRACE = 3.0
+PROBE_TIME = 1.0
 
 
 class Watch:
@@ -50,7 +51,11 @@ class Watch:
             connected = all(switch.ready for switch in inventory.switches.values())
             if connected and all(link.observed or not link.up for link in inventory.links.values()):
                 break
+            reading = context.fabric.catching_up()
             await context.scheduler.sleep(0.02)
+            if reading:
+                # Large tables take longer than the grace, and their links are probed only after.
+                deadline = max(deadline, context.scheduler.now + PROBE_TIME)
         context.discovered.resolve(None)
 
     def receive(self, report: messages.Report) -> None:

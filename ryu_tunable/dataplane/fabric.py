@@ -37,6 +37,7 @@ class _Tables:
     """One switch's tables, for as long as it stays connected and answers."""
 
     in_step: bool = False
+    fell_silent: bool = False
     #: While in step, the sum of the hashes of the wanted rules. Most reads compare only this.
     checksum: int = 0
     unsent: dict[Hashable, Change] = field(default_factory=dict)
@@ -91,7 +92,7 @@ class Fabric:
     def _start_over(self, switch: int) -> None:
         log.warning("switch %s does not answer", dpid_text(switch))
         self._lose(switch)
-        self._tables[switch] = _Tables()
+        self._tables[switch] = _Tables(fell_silent=True)
         self.reconcile(switch)
 
     def _lose(self, switch: int) -> None:
@@ -239,6 +240,10 @@ class Fabric:
                 self._scheduler.spawn(self._reconcile(switch, tables))
             else:
                 self._read_by(tables, tables.read_at)
+
+    def catching_up(self) -> bool:
+        """Whether a switch that has connected, and has not fallen silent, is still being read."""
+        return any(not (t.in_step or t.fell_silent) for t in self._tables.values())
 
     def busy(self) -> bool:
         return any(

@@ -8,7 +8,7 @@ from ryu_tunable.network.link import Link, link_id
 from ryu_tunable.network.ports import Port, PortStatus
 from ryu_tunable.network.statistics import prior_uptime
 from ryu_tunable.network.survey import Survey
-from ryu_tunable.network.switch import Switch
+from ryu_tunable.network.switch import NOT_LIVE, Switch
 
 
 class Inventory:
@@ -118,6 +118,10 @@ class Inventory:
         if link.up and fault:
             self.fail(link, now, fault, witnessed)
         elif moved:
+            self.on_link(link, "ports")
+        elif fault and fault != NOT_LIVE:
+            # Open vSwitch clears the LIVE bit a moment before it tells of the lost carrier.
+            link.statistics.explain_outage(NOT_LIVE, fault)
             self.on_link(link, "ports")
 
     def _follow_eliminator(self, switch: Switch) -> None:

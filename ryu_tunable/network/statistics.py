@@ -46,6 +46,10 @@ class Statistics:
             self.failures += 1
             self.outages = [*self.outages[1 - KEPT_OUTAGES :], Outage(now, None, cause)]
 
+    def explain_outage(self, vague: str, cause: str) -> None:
+        if self.in_outage() and self.outages[-1].cause == vague:
+            self.outages[-1] = self.outages[-1]._replace(cause=cause)
+
     def end_outage(self, returned: float) -> None:
         if self.in_outage():
             outage = self.outages[-1]

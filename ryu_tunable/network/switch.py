@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ryu_tunable.network.ports import PortStatus, dpid_text
 
+NOT_LIVE = "port not live"
+
 
 @dataclass
 class Switch:
@@ -31,4 +33,4 @@ class Switch:
             return "port removed"
         if not status.up:
             return "port down"
-        return "port not live" if self.sets_live and not status.live else None
+        return NOT_LIVE if self.sets_live and not status.live else None
