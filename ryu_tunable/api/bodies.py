@@ -28,7 +28,7 @@ MAX_AVOID = 10_000
 EVENT_TYPES = (
     *(f"connection.{what}" for what in ("created", "changed", "rerouted", "state", "deleted")),
     *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
-    *(f"switch.{what}" for what in ("connected", "disconnected", "changed")),
+    *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
 )
 #: The labels of a union's branches, which pydantic puts in the path of an error.
 BRANCHES = ("<port>", "<host>", "<address>")

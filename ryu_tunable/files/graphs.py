@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def complete(
     topology: Topology,
     default_capacity: float | str = "1G",
-    default_probability: float | str = 0.01,
+    default_failure_probability: float | str = 0.01,
     weight: str = "file",
 ) -> Topology:
     """Give every link a capacity, a failure probability and a weight, and warn of each default.
@@ -34,7 +34,7 @@ def complete(
     `weight` is "file" (the file's, else 1), "hops" or "delay" (milliseconds).
     """
     capacity = parse_bandwidth(default_capacity)
-    probability = parse_probability(default_probability)
+    probability = parse_probability(default_failure_probability)
     weights, fallback = _weights(topology, weight)
     links = topology.links
     gaps = (
@@ -91,7 +91,7 @@ def read_graph(
     source: str | Path,
     *,
     default_capacity: float | str = "1G",
-    default_probability: float | str = 0.01,
+    default_failure_probability: float | str = 0.01,
     weight: str = "file",
     directed: bool = False,
     encoding: str | None = None,
@@ -108,7 +108,7 @@ def read_graph(
     import networkx
 
     topology = load(source, encoding=encoding, directed=directed)
-    topology = complete(topology, default_capacity, default_probability, weight)
+    topology = complete(topology, default_capacity, default_failure_probability, weight)
     for warning in topology.warnings:
         warnings.warn(f"{source}: {warning}", stacklevel=2)
     names = topology.names()
