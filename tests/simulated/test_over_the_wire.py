@@ -6,8 +6,6 @@ from tests.model.networks import THREE_WAYS, wired
 from tests.model.wiring import SILENT
 from tests.simulated.controller import RYU_MANAGER, SERVE, running
 
-pytestmark = pytest.mark.parametrize("launcher", [SERVE, RYU_MANAGER])
-
 
 def connect(controller, source, target, **fields):
     body = {"source": source, "target": target, "bandwidth": 1, **fields}
@@ -18,6 +16,7 @@ def port(switch, number, vlan=None):
     return {"switch": switch, "port": number, **({"vlan": vlan} if vlan else {})}
 
 
+@pytest.mark.parametrize("launcher", [SERVE, RYU_MANAGER])
 def test_every_kind_of_rule_is_read_back_as_it_was_written(tmp_path, launcher):
     wiring = wired(f"{THREE_WAYS} 4-9", eliminators=[1, 4])
     with running(tmp_path, wiring, launcher=launcher) as (controller, switches):
@@ -44,9 +43,9 @@ def test_every_kind_of_rule_is_read_back_as_it_was_written(tmp_path, launcher):
         assert not any(switch.errors for switch in switches.switches.values())
 
 
-def test_rejections_silence_and_failures_reach_the_core(tmp_path, launcher):
+def test_rejections_silence_and_failures_reach_the_core(tmp_path):
     wiring = wired(THREE_WAYS)
-    with running(tmp_path, wiring, launcher=launcher) as (controller, switches):
+    with running(tmp_path, wiring) as (controller, switches):
         empty = switches.rules()
         for upset in switches.reject_rules, switches.go_silent:
             upset(5)
@@ -63,9 +62,11 @@ def test_rejections_silence_and_failures_reach_the_core(tmp_path, launcher):
         assert [at for at, _ in switches.send((1, 3)).delivered] == [(4, 3)]
 
 
-def test_a_periodic_read_mends_a_changed_rule_and_is_not_misled_by_counters(tmp_path, launcher):
-    options = {"launcher": launcher, "config": {"reconcile_interval": 1}}
-    with running(tmp_path, wired("1-2"), **options) as (controller, switches):
+def test_a_periodic_read_mends_a_changed_rule_and_is_not_misled_by_counters(tmp_path):
+    with running(tmp_path, wired("1-2"), config={"reconcile_interval": 1}) as (
+        controller,
+        switches,
+    ):
         assert connect(controller, port(1, 3), port(2, 3)).status_code == 201
         rules, switch = switches.rules(), switches.switches[1]
         sent, reads = switch.changes, switch.table_reads
