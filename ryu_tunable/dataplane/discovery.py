@@ -164,6 +164,7 @@ class Discovery:
 
         def suspect() -> bool:
             steady = all(was and fabric.session(switch) is was for switch, was in sessions)
+            steady = steady and not fabric.fault(traps_owner(listener))
             return steady and port in self._unanswered and self._listener(port) == listener
 
         for retries_left in range(RETRIES, 0, -1):
@@ -176,4 +177,4 @@ class Discovery:
             await fabric.channels.ping(port.switch)
             await self._scheduler.sleep(RETRY_INTERVAL)
             await fabric.channels.ping(listener)
-        return suspect() and not fabric.fault(traps_owner(listener))
+        return suspect()
