@@ -79,6 +79,9 @@ class Book:
                 self.count_labels(link)
 
     def count_labels(self, link: str) -> None:
+        pool = self.labels[link]
+        if not (pool.rivals or self.out_of_labels) and pool.free >= MOST_PER_LAYOUT:
+            return
         for affected in self.labels.sharing_ports(link):
             if self.labels[affected].free < MOST_PER_LAYOUT:
                 self.out_of_labels.add(affected)

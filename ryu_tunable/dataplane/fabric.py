@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Rule
+from ryu_tunable.dataplane.rules import Rule, make
 from ryu_tunable.dataplane.steps import Change, ordered
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
@@ -141,9 +141,9 @@ class Fabric:
             earlier = unsent.get(key)
             tables.checksum += hash(rule) if wanted else -hash(rule)
             if wanted:
-                unsent[key] = Change(earlier and earlier.before, rule, part)
+                unsent[key] = make(Change, (earlier and earlier.before, rule, part))
             else:
-                unsent[key] = Change(earlier.before if earlier else rule, None, None)
+                unsent[key] = make(Change, (earlier.before if earlier else rule, None, None))
             if tables.overtaken is not None:
                 tables.overtaken.add(key)
 
@@ -294,8 +294,9 @@ class Fabric:
         missing = []
         tables.checksum = 0
         for part in self._present.get(switch, {}).values():
-            for rule in part.rules_at(switch):
-                tables.checksum += hash(rule)
+            wanted = part.rules_at(switch)
+            tables.checksum += sum(map(hash, wanted))
+            for rule in wanted:
                 try:
                     unexplained.remove(rule)
                 except KeyError:

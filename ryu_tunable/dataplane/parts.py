@@ -8,7 +8,7 @@ end of a segment.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from ryu_tunable.dataplane.layout import (
@@ -44,6 +44,8 @@ from ryu_tunable.dataplane.rules import (
     Match,
     Meter,
     Rule,
+    label_match,
+    make,
 )
 
 LABEL_PRIORITY = 38_000
@@ -79,24 +81,20 @@ def _group_id(layout_number: int, index: int) -> int:
     return GROUP_IDS.start + 4 * layout_number + index
 
 
-@cache
-def _action(kind: str, value: int) -> Action:
-    return Action(kind, value)
-
-
+@lru_cache(maxsize=65_536)
 def _send(label: int, port: int) -> Actions:
-    return _action(SET_VLAN, label), _action(OUTPUT, port)
+    return make(Action, (SET_VLAN, label)), make(Action, (OUTPUT, port))
 
 
 def _from(port: int, actions: Actions) -> Actions:
     """A switch drops a frame sent to the port it came by, unless the action says IN_PORT."""
     if actions[-1] == (OUTPUT, port):
-        return (*actions[:-1], _action(OUTPUT, IN_PORT))
+        return (*actions[:-1], Action(OUTPUT, IN_PORT))
     return actions
 
 
 def _labelled(port: int, label: int, actions: Actions, mark: int) -> Flow:
-    return Flow(LABEL_PRIORITY, Match(port, label), actions, None, mark)
+    return make(Flow, (LABEL_PRIORITY, label_match(port, label), actions, None, mark, False, 0))
 
 
 class Transit(NamedTuple):
@@ -121,10 +119,11 @@ class Transit(NamedTuple):
         ):
             onward = _send(labels[goes], goes_by)
             if crankback:
-                back = Bucket(_send(crankback[came], IN_PORT), came_by)
+                ahead = make(Bucket, (onward, goes_by))
+                back = make(Bucket, (_send(crankback[came], IN_PORT), came_by))
                 group = _group_id(self.layout_number, direction)
-                rules.append(Group(group, FAST_FAILOVER, (Bucket(onward, goes_by), back)))
-                onward = (Action(GROUP, group),)
+                rules.append(make(Group, (group, FAST_FAILOVER, (ahead, back))))
+                onward = (make(Action, (GROUP, group)),)
                 # The segment's far switch never turns a frame back.
                 if goes != (0 if direction else len(links) - 1):
                     returning = _send(crankback[came], came_by)

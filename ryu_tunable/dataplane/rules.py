@@ -97,6 +97,15 @@ class Meter(NamedTuple):
 
 Rule = Union[Flow, Group, Meter]
 
+#: `make(Flow, (every, field, in, order))`. Most rules are made this way, since calling the class
+#: runs Python code.
+make = tuple.__new__
+
+
+def label_match(port: int, label: int) -> Match:
+    return make(Match, (port, label, None, None, None, None, None, b""))
+
+
 ADD = "add"  # replaces a flow with the same key; an error for a group or meter that exists
 MODIFY = "modify"  # groups and meters only
 DELETE = "delete"  # strict for a flow; a group or meter takes its flows with it

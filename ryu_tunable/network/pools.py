@@ -63,6 +63,4 @@ class LinkPools(dict[str, Pool]):
 
     def sharing_ports(self, link: str) -> list[str]:
         """The link, and every other that has used one of its ports."""
-        if not self[link].rivals:
-            return [link]
         return [other for port in link.split("-") for other in self._by_port[port]]

@@ -11,13 +11,14 @@ from struct import Struct, unpack_from
 
 from ryu_tunable.dataplane import rules
 from ryu_tunable.dataplane.messages import Count
-from ryu_tunable.dataplane.rules import Action, Bucket, Flow, Group, Match, Meter
+from ryu_tunable.dataplane.rules import Action, Bucket, Flow, Group, Match, Meter, label_match, make
 from ryu_tunable.network.ports import PortStatus
 from ryu_tunable.openflow.encoding import GROUP_TYPES
 from ryu_tunable.openflow.framework import ofproto as of
 
 _FLOW = Struct("!HB9xHIH4xQ16x2xH")
 _PORT_AND_VLAN = Struct("!IIIH")
+_ACTION = Struct("!HHI")
 _GROUP = Struct("!HBxI")
 _BUCKET = Struct("!H2xI")
 _PORT = Struct("!I12x16sII16xI4x")
@@ -25,6 +26,11 @@ _PORT_COUNTERS = Struct("!I20xQQ72x")
 _MATCH_OFFSET = 48
 
 _UNKNOWN = Action(rules.UNKNOWN)
+_ACTION_KINDS = {
+    of.OFPAT_OUTPUT: rules.OUTPUT,
+    of.OFPAT_GROUP: rules.GROUP,
+    of.OFPAT_POP_VLAN: rules.POP_VLAN,
+}
 _GROUP_KINDS = {number: kind for kind, number in GROUP_TYPES.items()}
 _FIELDS = {
     of.OXM_OF_IN_PORT: "in_port",
@@ -43,7 +49,7 @@ def items(data: bytes, length_at: int) -> Iterator[bytes]:
     """Splits a run of structures that each give their own length."""
     start = 0
     while start < len(data):
-        (length,) = unpack_from("!H", data, start + length_at)
+        length = data[start + length_at] << 8 | data[start + length_at + 1]
         if length < 4:
             raise ValueError("a structure is shorter than its header")
         yield data[start : start + length]
@@ -54,7 +60,7 @@ def match(fields: bytes) -> Match:
     if len(fields) == _PORT_AND_VLAN.size:
         first, port, second, vlan = _PORT_AND_VLAN.unpack(fields)
         if first == of.OXM_OF_IN_PORT and second == of.OXM_OF_VLAN_VID:
-            return Match(port, vlan & 0xFFF)
+            return label_match(port, vlan & 0xFFF)
     known, other, start = {}, b"", 0
     while start < len(fields):
         (header,) = unpack_from("!I", fields, start)
@@ -69,31 +75,34 @@ def match(fields: bytes) -> Match:
     return Match(**known, other=other)
 
 
-def _action(item: bytes) -> Action:
-    kind, _, value = unpack_from("!HHI", item)
-    if kind == of.OFPAT_OUTPUT:
-        return Action(rules.OUTPUT, value)
-    if kind == of.OFPAT_SET_FIELD and value == of.OXM_OF_VLAN_VID:
-        return Action(rules.SET_VLAN, unpack_from("!H", item, 8)[0] & 0xFFF)
-    if kind == of.OFPAT_GROUP:
-        return Action(rules.GROUP, value)
-    if kind == of.OFPAT_PUSH_VLAN:
-        return Action(rules.PUSH_VLAN, value >> 16)
-    return Action(rules.POP_VLAN) if kind == of.OFPAT_POP_VLAN else _UNKNOWN
+def _actions(data: bytes, start: int, end: int) -> tuple[Action, ...]:
+    actions = []
+    while start < end:
+        kind, length, value = _ACTION.unpack_from(data, start)
+        if kind == of.OFPAT_SET_FIELD and value == of.OXM_OF_VLAN_VID:
+            fields = rules.SET_VLAN, (data[start + 8] << 8 | data[start + 9]) & 0xFFF
+        elif kind == of.OFPAT_PUSH_VLAN:
+            fields = rules.PUSH_VLAN, value >> 16
+        else:
+            fields = _ACTION_KINDS.get(kind, rules.UNKNOWN), value
+        actions.append(make(Action, fields))
+        start += length or end
+    return tuple(actions)
 
 
 @lru_cache(maxsize=65_536)
 def _instructions(data: bytes) -> tuple[tuple[Action, ...], int | None]:
     actions: tuple[Action, ...] = ()
-    meter = None
-    for item in items(data, 2):
-        kind, _, value = unpack_from("!HHI", item)
+    meter, start = None, 0
+    while start < len(data):
+        kind, length, value = _ACTION.unpack_from(data, start)
         if kind == of.OFPIT_METER:
             meter = value
         elif kind == of.OFPIT_APPLY_ACTIONS:
-            actions += tuple(map(_action, items(item[8:], 2)))
+            actions += _actions(data, start + 8, start + length)
         else:
             actions += (_UNKNOWN,)
+        start += length or len(data)
     return actions, meter
 
 
@@ -105,21 +114,20 @@ def flows(body: bytes) -> Iterator[Flow]:
             raise ValueError("a flow is shorter than its header")
         if cookie & rules.COOKIE_MASK == rules.COOKIE:
             at = start + _MATCH_OFFSET
+            fields = match(body[at + 4 : at + size])
             actions, meter = _instructions(body[at + (size + 7 & ~7) : start + length])
             if timeouts:
                 actions += (_UNKNOWN,)
-            watched = bool(flags & of.OFPFF_SEND_FLOW_REM)
-            yield Flow(
-                priority, match(body[at + 4 : at + size]), actions, meter, cookie, watched, table
-            )
+            watched = flags & of.OFPFF_SEND_FLOW_REM != 0
+            yield make(Flow, (priority, fields, actions, meter, cookie, watched, table))
         start += length
 
 
 @lru_cache(maxsize=65_536)
 def _bucket(item: bytes) -> Bucket:
     _, watched = _BUCKET.unpack_from(item)
-    actions = tuple(map(_action, items(item[16:], 2)))
-    return Bucket(actions, None if watched == of.OFPP_ANY else watched)
+    actions = _actions(item, 16, len(item))
+    return make(Bucket, (actions, None if watched == of.OFPP_ANY else watched))
 
 
 def groups(body: bytes) -> Iterator[Group]:
@@ -127,7 +135,7 @@ def groups(body: bytes) -> Iterator[Group]:
         _, kind, id = _GROUP.unpack_from(item)
         if id in rules.GROUP_IDS:
             buckets = tuple(map(_bucket, items(item[8:], 0)))
-            yield Group(id, _GROUP_KINDS.get(kind, rules.UNKNOWN), buckets)
+            yield make(Group, (id, _GROUP_KINDS.get(kind, rules.UNKNOWN), buckets))
 
 
 def meters(body: bytes) -> Iterator[Meter]:

@@ -15,7 +15,9 @@ from ryu_tunable.dataplane.rules import Action, Flow, Group, Match, Meter, Step
 from ryu_tunable.openflow.framework import ofproto as of
 
 _HEADER = Struct("!BBHI")
-_FLOW_MOD = Struct("!BBHIQQBBHHHIIIH2x")
+_FLOW_MOD = Struct("!2sHIQQBB4xH12sH2x")
+_FLOW_MOD_TYPE = bytes((of.OFP_VERSION, of.OFPT_FLOW_MOD))
+_ANYWHERE = pack("!III", of.OFP_NO_BUFFER, of.OFPP_ANY, of.OFPG_ANY)
 _PORT_AND_VLAN = Struct("!HHIIIH6x")
 _BUCKET = Struct("!HHII4x")
 
@@ -45,8 +47,9 @@ def _match(match: Match) -> bytes:
     if vlan:
         vlan |= of.OFPVID_PRESENT
         if port is not None and match[2:] == (None, None, None, None, None, b""):
-            headers = of.OXM_OF_IN_PORT, port, of.OXM_OF_VLAN_VID, vlan
-            return _PORT_AND_VLAN.pack(of.OFPMT_OXM, 18, *headers)
+            return _PORT_AND_VLAN.pack(
+                of.OFPMT_OXM, 18, of.OXM_OF_IN_PORT, port, of.OXM_OF_VLAN_VID, vlan
+            )
     arp = eth_type == rules.ARP
     fields = (
         (of.OXM_OF_IN_PORT, port),
@@ -78,19 +81,26 @@ def _action(action: Action) -> bytes:
     return pack("!HH4x", of.OFPAT_POP_VLAN, 8)
 
 
+@lru_cache(maxsize=65_536)
+def _actions(actions: tuple[Action, ...]) -> bytes:
+    return b"".join(map(_action, actions))
+
+
 def _flow_mod(verb: str, flow: Flow, xid: int) -> bytes:
-    body = _match(flow.match)
-    command, cookie_mask = of.OFPFC_DELETE_STRICT, rules.COOKIE_MASK
+    priority, match, actions, meter, cookie, watched, table = flow
+    body = _match(match)
+    command, mask = of.OFPFC_DELETE_STRICT, rules.COOKIE_MASK
     if verb != rules.DELETE:
-        command, cookie_mask = of.OFPFC_ADD, 0
-        if flow.meter is not None:
-            body += pack("!HHI", of.OFPIT_METER, 8, flow.meter)
-        if actions := b"".join(map(_action, flow.actions)):
-            body += pack("!HH4x", of.OFPIT_APPLY_ACTIONS, 8 + len(actions)) + actions
-    head = of.OFP_VERSION, of.OFPT_FLOW_MOD, _FLOW_MOD.size + len(body), xid
-    which = flow.cookie, cookie_mask, flow.table, command, 0, 0, flow.priority
-    flags = of.OFPFF_SEND_FLOW_REM if flow.watched else 0
-    return _FLOW_MOD.pack(*head, *which, of.OFP_NO_BUFFER, of.OFPP_ANY, of.OFPG_ANY, flags) + body
+        command, mask = of.OFPFC_ADD, 0
+        if meter is not None:
+            body += pack("!HHI", of.OFPIT_METER, 8, meter)
+        if encoded := _actions(actions):
+            body += pack("!HH4x", of.OFPIT_APPLY_ACTIONS, 8 + len(encoded)) + encoded
+    size, flags = _FLOW_MOD.size + len(body), of.OFPFF_SEND_FLOW_REM if watched else 0
+    head = _FLOW_MOD.pack(
+        _FLOW_MOD_TYPE, size, xid, cookie, mask, table, command, priority, _ANYWHERE, flags
+    )
+    return head + body
 
 
 def _group_mod(verb: str, group: Group, xid: int) -> bytes:
@@ -98,7 +108,7 @@ def _group_mod(verb: str, group: Group, xid: int) -> bytes:
     kind = of.OFPGT_ALL if deleting else GROUP_TYPES[group.kind]
     body = pack("!HBxI", _GROUP_COMMANDS[verb], kind, group.id)
     for bucket in () if deleting else group.buckets:
-        actions = b"".join(map(_action, bucket.actions))
+        actions = _actions(bucket.actions)
         watched = of.OFPP_ANY if bucket.watch_port is None else bucket.watch_port
         body += _BUCKET.pack(_BUCKET.size + len(actions), 0, watched, of.OFPG_ANY) + actions
     return message(of.OFPT_GROUP_MOD, xid, body)
