@@ -3,6 +3,14 @@
 import pytest
 
 
+#: These take longest. Started last, one would keep the other worker idle.
+FIRST = "test_ways_in.py", "test_takeover.py"
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in FIRST)
+
+
 def _fail_if_skipped(report):
     if report.skipped:
         reason = report.longrepr[-1] if isinstance(report.longrepr, tuple) else report.longrepr

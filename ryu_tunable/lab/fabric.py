@@ -285,7 +285,8 @@ class Fabric:
         arguments = []
         for bridge in bridges:
             record = self._controller_records[bridge][index]
-            arguments += ["--", "set", "Controller", record, f'target="{target}"']
+            # The record is gone if the user has given the bridge a controller of their own.
+            arguments += ["--", "--if-exists", "set", "Controller", record, f'target="{target}"']
         self.vsctl(*arguments)
 
     def _redial(self, bridges: Iterable[str], index: int) -> None:

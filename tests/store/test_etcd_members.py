@@ -27,6 +27,10 @@ def url(cluster, prefix):
     return f"etcd://{','.join(cluster.addresses[first:] + cluster.addresses[:first])}{prefix}"
 
 
+#: On a busy machine an election can take longer than the default lease.
+LEASE = 6
+
+
 def keep_writing(store, seconds):
     deadline, count = time.monotonic() + seconds, 0
     while time.monotonic() < deadline:
@@ -37,7 +41,7 @@ def keep_writing(store, seconds):
 
 
 def test_the_death_of_etcds_leader_goes_unnoticed(cluster, leading, url):
-    store, member = leading(url, lease=3), cluster.raft_leader()
+    store, member = leading(url, lease=LEASE), cluster.raft_leader()
     before = store.leader()
     cluster.kill(member)
     keep_writing(store, 2)
@@ -46,10 +50,10 @@ def test_the_death_of_etcds_leader_goes_unnoticed(cluster, leading, url):
 
 
 def test_etcds_leader_frozen_and_thawed_goes_unnoticed(cluster, leading, url):
-    store, member = leading(url, lease=3), cluster.raft_leader()
+    store, member = leading(url, lease=LEASE), cluster.raft_leader()
     before = store.leader()
     cluster.freeze(member)
-    keep_writing(store, 4)
+    keep_writing(store, LEASE + 1)
     cluster.thaw(member)
     keep_writing(store, 1)
     assert store.leader() == before

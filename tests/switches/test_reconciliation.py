@@ -72,7 +72,10 @@ def test_strays_are_removed_and_the_rules_of_other_apps_are_kept(lab, connection
     wanted = lab.tables("s2")
     assert len(wanted["s2"]) == len(ours) + 3
     with hitless(lab, "h1", "h4"):
+        # Or else it may remove the stray meter before the flow that needs it is in.
+        lab.controller.freeze()
         add(cookie=COOKIE | 0xBAD, priority=8, group=GROUP_IDS[-1], meter=METER_IDS[0xFFFF])
+        lab.controller.resume()
         lab.ofctl("add-flow", "s2", f"table=3,cookie={COOKIE:#x},priority=9,actions=drop")
         wait_for_tables(lab, wanted)
     lab.ofctl("del-groups", "s2", "group_id=5")
