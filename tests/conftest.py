@@ -2,9 +2,8 @@
 
 import pytest
 
-
-#: These take longest. Started last, one would keep the other worker idle.
-FIRST = "test_ways_in.py", "test_takeover.py"
+#: These take longest. Started last, one would keep the other workers idle.
+FIRST = "test_ways_in.py", "test_takeover.py", "test_restart.py", "test_page.py", "test_commands.py"
 
 
 def pytest_collection_modifyitems(items):

@@ -11,6 +11,9 @@ from ryu_tunable.dataplane.parts import carrying
 
 #: How long the old rules outlive the switch-over, for the frames that are still on their way.
 LINGER = 0.5
+#: With this many moves under way, the switches' time goes to those, and old rules wait a while.
+CROWD = 20
+MOST_LINGERS = 10
 
 
 class Moves:
@@ -19,9 +22,11 @@ class Moves:
     def __init__(self, context: Context) -> None:
         self._context = context
         self.lingering = 0
+        self._under_way = 0
 
     def begin(self, old: Connection, new: Connection) -> None:
         """Reserves for both, and starts to install the new layout beside the old."""
+        self._under_way += 1
         staged = old._replace(spare=new.reservation(), standby=_beside(old, new.layout))
         self._context.book.put(staged, store=False)
         self._context.install(staged)
@@ -48,6 +53,7 @@ class Moves:
             await context.fabric.confirm(old.end_switches)
             raise
         finally:
+            self._under_way -= 1
             context.relief.fire()
         context.book.put(moved._replace(spare=None), store=False)
         if new.layout is not old.layout:
@@ -75,7 +81,10 @@ class Moves:
             return
         await context.fabric.confirm_eventually(context.book.connections[id].end_switches)
         self.lingering += 1
-        await context.scheduler.sleep(LINGER)
+        for _ in range(MOST_LINGERS):
+            await context.scheduler.sleep(LINGER)
+            if self._under_way < CROWD:
+                break
         await self._amend(id, layout, gone=False)
         await context.fabric.confirm(layout.switches())
         self.lingering -= 1
