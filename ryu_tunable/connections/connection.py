@@ -63,8 +63,8 @@ class Connection(NamedTuple):
         return share
 
     def active_parts(self) -> list[Part]:
-        ingress = Ingress(self.slot, self.ends, self.layout, self.bandwidth)
-        return [*carrying(self.slot, self.ends, self.layout), *([] if self.muted else [ingress])]
+        ingress = Ingress(self.slot, self.ends, self.layout, self.bandwidth, self.muted)
+        return [*carrying(self.slot, self.ends, self.layout), ingress]
 
     def parts(self) -> list[Part]:
         if not self.in_service:

@@ -240,6 +240,8 @@ class Ingress(NamedTuple):
     ends: tuple[End, End]
     layout: Layout
     bandwidth: int
+    #: Its flows then drop. Without them, a host's frames would fall to its other connections.
+    muted: bool = False
 
     def switches(self) -> Iterable[int]:
         return {end.switch for end in self.ends}
@@ -257,7 +259,7 @@ class Ingress(NamedTuple):
             onward = _from(end.port, _delivery(self.ends, 1 - side))
             mark = cookie(self.slot, 1 - side)
         untag = [Action(POP_VLAN)] if _retags(self.ends, side) else []
-        actions = (*untag, Action(PUSH_VLAN, SERVICE_TAG), *onward)
+        actions = () if self.muted else (*untag, Action(PUSH_VLAN, SERVICE_TAG), *onward)
         matches = [Match(end.port, end.vlan)]
         if end.address is not None:
             matches = [Match(end.port, UNTAGGED, t, end.address, end.peer) for t in (IPV4, ARP)]
