@@ -24,6 +24,7 @@ def test_pingall_passes_on_a_looped_network_and_idleness_releases(start_lab):
     outsider = ping(lab, "h1", "h2b", "-c1", "-W1")
     busy = ping(lab, "h1", "h3", "-i0.2", "-w60")
     try:
+        (first,) = wait_until(lambda: connections(lab), "the busy pair's connection")
         hosts = [lab.mininet[f"h{number}"] for number in range(1, 5)]
         assert lab.mininet.ping(hosts, timeout="5") == 0, "percent lost"
         assert outsider.wait() != 0
@@ -34,7 +35,7 @@ def test_pingall_passes_on_a_looped_network_and_idleness_releases(start_lab):
         wait_until(lambda: len(connections(lab)) == 1, "the idle connections to be released")
         (kept,) = connections(lab)
         assert {kept["source"]["host"], kept["target"]["host"]} == {"10.0.0.1", "10.0.0.3"}
-        assert kept["id"] == created[0], "the busy connection was released and made again"
+        assert kept["id"] == first["id"], "the busy connection was released and made again"
         assert_ledger_adds_up(lab)
     finally:
         busy.kill()
