@@ -117,7 +117,8 @@ class Discovery:
             ports = self.probe(dpid, self._inventory.switches[dpid].ports or ())
             self._probed_in_all += len(ports) - self._probed.get(dpid, 0)
             self._probed[dpid] = len(ports)
-            ports = [port for port in ports if self._listener(port) is not None]
+            # Any one answer clears a suspect, though this round's probe may still be on its way.
+            ports = [p for p in ports if p not in self._suspects and self._listener(p) is not None]
             self._unanswered.update(ports)
             started = self._scheduler.now
             await self._scheduler.sleep(RETRY_INTERVAL)

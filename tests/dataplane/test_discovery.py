@@ -1,5 +1,8 @@
 """Links and eliminators are found by probes, and only real failures are called failures."""
 
+import random
+from collections import deque
+
 import pytest
 
 from ryu_tunable.dataplane.messages import ProbeSeen
@@ -59,6 +62,25 @@ def test_a_controller_that_stalls_fails_no_link_and_no_switch():
         world.run(0.11)
         world.now += 20
     assert world.told("link.down") == world.told("switch.disconnected") == []
+
+
+def test_a_slow_control_channel_fails_no_link():
+    """Whenever the controller looks, a newer probe may be on its way. That one is not missed."""
+    world = world_of(RING)
+    receive, on_the_way, chance = world.core.receive, deque(), random.Random(0)
+
+    def send_slowly(report):
+        if report.switch == 2:
+            on_the_way.append((world.now + chance.random(), report))
+        else:
+            receive(report)
+
+    world.core.receive = send_slowly
+    for _ in range(6000):
+        world.run(0.02)
+        while on_the_way and on_the_way[0][0] <= world.now:
+            receive(on_the_way.popleft()[1])
+    assert world.told("link.down") == []
 
 
 def test_a_switch_with_no_room_for_the_rule_that_catches_probes_fails_no_link():
