@@ -12,6 +12,7 @@ from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.refusals import Conflict
 from ryu_tunable.connections.views import CountersView, HopCheck, PathCheck, Traffic
 from ryu_tunable.dataplane.layout import Branch
+from ryu_tunable.dataplane.matches import SERVICE_TAG
 from ryu_tunable.dataplane.messages import (
     CHECK_ETHERTYPE,
     CheckSeen,
@@ -21,7 +22,6 @@ from ryu_tunable.dataplane.messages import (
     SendFrame,
 )
 from ryu_tunable.dataplane.parts import cookie, meter_id
-from ryu_tunable.dataplane.rules import SERVICE_TAG
 from ryu_tunable.dataplane.traps import CheckTraps
 from ryu_tunable.network.ports import dpid_text
 

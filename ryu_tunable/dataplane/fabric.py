@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Rule, make
+from ryu_tunable.dataplane.rules import Rule, make, normal
 from ryu_tunable.dataplane.steps import Change, ordered
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
@@ -259,12 +259,13 @@ class Fabric:
         tables.read_at = self._scheduler.now + share * self._interval
         tables.overtaken = set()
         doubted = [(part, fault) for part, fault in self._faults.items() if fault.switch == switch]
-        question = partial(ReadTables, checksum=tables.checksum if tables.in_step else None)
-        report = await self.channels.ask(switch, question, TablesRead)
+        expected = tables.checksum if tables.in_step else None
+        report = await self.channels.ask(switch, ReadTables, TablesRead)
         if report is None or self._tables.get(switch) is not tables:
             outcome.resolve(None)
             return
-        changes = {} if report.rules is None else self._differences(switch, tables, report.rules)
+        as_expected = expected is not None and expected == sum(map(hash, report.rules))
+        changes = {} if as_expected else self._differences(switch, tables, report.rules)
         tables.overtaken = None
         if changes:
             log.debug("switch %s: %d rules to mend", dpid_text(switch), len(changes))
@@ -290,18 +291,12 @@ class Fabric:
     def _differences(
         self, switch: int, tables: _Tables, found: Iterable[Rule]
     ) -> dict[Hashable, Change]:
-        unexplained, ignored = set(found), tables.overtaken or ()
-        missing = []
-        tables.checksum = 0
-        for part in self._present.get(switch, {}).values():
-            wanted = part.rules_at(switch)
-            tables.checksum += sum(map(hash, wanted))
-            for rule in wanted:
-                try:
-                    unexplained.remove(rule)
-                except KeyError:
-                    missing.append((rule, part))
-        strays = {rule.key: rule for rule in unexplained}
+        parts = self._present.get(switch, {}).values()
+        wanted = {rule: part for part in parts for rule in part.rules_at(switch)}
+        tables.checksum = sum(map(hash, wanted))
+        unexplained = [normal(rule) for rule in found if wanted.pop(rule, None) is None]
+        strays = {rule.key: rule for rule in unexplained if wanted.pop(rule, None) is None}
         changes = {key: Change(rule, None, None) for key, rule in strays.items()}
-        changes.update((r.key, Change(strays.get(r.key), r, part)) for r, part in missing)
+        changes.update((r.key, Change(strays.get(r.key), r, part)) for r, part in wanted.items())
+        ignored = tables.overtaken or ()
         return {key: change for key, change in changes.items() if key not in ignored}

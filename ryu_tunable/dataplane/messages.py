@@ -25,11 +25,10 @@ class Program(NamedTuple):
 
 
 class ReadTables(NamedTuple):
-    """Answer with `TablesRead`. `checksum` is the sum of the hashes of the rules expected."""
+    """Answer with `TablesRead`."""
 
     switch: int
     token: int
-    checksum: int | None = None
 
 
 class ReadPorts(NamedTuple):
@@ -105,11 +104,11 @@ class Programmed(NamedTuple):
 
 
 class TablesRead(NamedTuple):
-    """The rules in our cookie and id ranges, and no others; or None if they have the checksum."""
+    """The rules in our cookie and id ranges, and no others, in the switch's own bytes."""
 
     switch: int
     token: int
-    rules: Sequence[Rule] | None
+    rules: Sequence[Rule]
 
 
 class PortsRead(NamedTuple):

@@ -8,9 +8,19 @@ end of a segment.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
+from ryu_tunable.dataplane.actions import (
+    IN_PORT,
+    POP_VLAN,
+    bucket,
+    instructions,
+    output,
+    push_vlan,
+    send,
+    set_vlan,
+    to_group,
+)
 from ryu_tunable.dataplane.layout import (
     FAILOVER,
     FIRST_COPY,
@@ -20,31 +30,25 @@ from ryu_tunable.dataplane.layout import (
     Layout,
     Segment,
 )
+from ryu_tunable.dataplane.matches import (
+    ARP,
+    CUSTOMER_TAG,
+    IPV4,
+    SERVICE_TAG,
+    UNTAGGED,
+    label_match,
+    match,
+)
 from ryu_tunable.dataplane.rules import (
     ALL,
-    ARP,
     COOKIE,
-    CUSTOMER_TAG,
     FAST_FAILOVER,
-    GROUP,
     GROUP_IDS,
-    IN_PORT,
-    IPV4,
     METER_IDS,
-    OUTPUT,
-    POP_VLAN,
-    PUSH_VLAN,
-    SERVICE_TAG,
-    SET_VLAN,
-    UNTAGGED,
-    Action,
-    Bucket,
     Flow,
     Group,
-    Match,
     Meter,
     Rule,
-    label_match,
     make,
 )
 
@@ -56,7 +60,7 @@ ENDPOINT_PRIORITY = 36_000
 BURST_SECONDS = 0.1
 LEAST_BURST = 128
 
-Actions = tuple[Action, ...]
+Actions = bytes
 
 
 class Part(Protocol):
@@ -81,20 +85,15 @@ def _group_id(layout_number: int, index: int) -> int:
     return GROUP_IDS.start + 4 * layout_number + index
 
 
-@lru_cache(maxsize=65_536)
-def _send(label: int, port: int) -> Actions:
-    return make(Action, (SET_VLAN, label)), make(Action, (OUTPUT, port))
-
-
 def _from(port: int, actions: Actions) -> Actions:
     """A switch drops a frame sent to the port it came by, unless the action says IN_PORT."""
-    if actions[-1] == (OUTPUT, port):
-        return (*actions[:-1], Action(OUTPUT, IN_PORT))
-    return actions
+    kept = actions.removesuffix(output(port))
+    return actions if kept == actions else kept + output(IN_PORT)
 
 
 def _labelled(port: int, label: int, actions: Actions, mark: int) -> Flow:
-    return make(Flow, (LABEL_PRIORITY, label_match(port, label), actions, None, mark, False, 0))
+    fields = LABEL_PRIORITY, label_match(port, label), instructions(actions), mark, False, 0, 0
+    return make(Flow, fields)
 
 
 class Transit(NamedTuple):
@@ -117,16 +116,15 @@ class Transit(NamedTuple):
             (0, before, entries[before], after, exits[after]),
             (1, after, exits[after], before, entries[before]),
         ):
-            onward = _send(labels[goes], goes_by)
+            onward = send(labels[goes], goes_by)
             if crankback:
-                ahead = make(Bucket, (onward, goes_by))
-                back = make(Bucket, (_send(crankback[came], IN_PORT), came_by))
+                back = bucket(send(crankback[came], IN_PORT), came_by)
                 group = _group_id(self.layout_number, direction)
-                rules.append(make(Group, (group, FAST_FAILOVER, (ahead, back))))
-                onward = (make(Action, (GROUP, group)),)
+                rules.append(make(Group, (group, FAST_FAILOVER, bucket(onward, goes_by) + back)))
+                onward = to_group(group)
                 # The segment's far switch never turns a frame back.
                 if goes != (0 if direction else len(links) - 1):
-                    returning = _send(crankback[came], came_by)
+                    returning = send(crankback[came], came_by)
                     rules.append(_labelled(goes_by, crankback[goes], returning, mark))
             rules.append(_labelled(came_by, labels[came], onward, mark))
         return rules
@@ -150,27 +148,27 @@ class _SegmentFace:
         """What sends a tagged frame into the segment."""
         if self.single:
             port, label = self.hops[-1]
-            return _send(label, port)
+            return send(label, port)
         if self.segment.kind == FIRST_COPY:
             port, stream = self.segment.eliminators[self.end]
-            return _send(2 * stream, port)
-        return (Action(GROUP, self.split_group),)
+            return send(2 * stream, port)
+        return to_group(self.split_group)
 
     def departure_rules(self, mark: int) -> list[Rule]:
         if len(self.hops) == 1:
             return []
+        (working_port, working_label), (backup_port, backup_label) = self.hops
+        working, backup = send(working_label, working_port), send(backup_label, backup_port)
         if self.segment.kind == FAILOVER:
-            buckets = tuple(Bucket(_send(label, port), port) for port, label in self.hops)
-            rules: list[Rule] = [Group(self.split_group, FAST_FAILOVER, buckets)]
+            buckets = bucket(working, working_port) + bucket(backup, backup_port)
+            rules: list[Rule] = [make(Group, (self.split_group, FAST_FAILOVER, buckets))]
             if crankback := self.segment.branches[0].crankback:
-                returned = crankback[-self.end]
-                rules.append(_labelled(self.hops[0][0], returned, buckets[1].actions, mark))
+                rules.append(_labelled(working_port, crankback[-self.end], backup, mark))
             return rules
-        copies = tuple(Bucket(_send(label, port)) for port, label in self.hops)
-        rules = [Group(self.split_group, ALL, copies)]
+        rules = [Group(self.split_group, ALL, bucket(working) + bucket(backup))]
         if self.segment.kind == FIRST_COPY:
             port, stream = self.segment.eliminators[self.end]
-            rules.append(_labelled(port, 2 * stream, (Action(GROUP, self.split_group),), mark))
+            rules.append(_labelled(port, 2 * stream, to_group(self.split_group), mark))
         return rules
 
     def arrival_rules(self, onward: Actions, mark: int, onward_mark: int) -> list[Rule]:
@@ -179,17 +177,17 @@ class _SegmentFace:
             port, stream = self.segment.eliminators[self.end]
             recover = 2 * stream + 1
             return [
-                *(_labelled(*hop, _send(recover, port), mark) for hop in self.hops),
+                *(_labelled(*hop, send(recover, port), mark) for hop in self.hops),
                 _labelled(port, recover, _from(port, onward), onward_mark),
             ]
         if self.segment.kind == SELECTOR and not self.single:
             working, backup = self.hops
             # The backup's copy is dropped for as long as the working port is live.
-            buckets = Bucket((), working[0]), Bucket(onward, backup[0])
+            buckets = bucket(b"", working[0]) + bucket(onward, backup[0])
             return [
                 Group(self.select_group, FAST_FAILOVER, buckets),
                 _labelled(*working, onward, onward_mark),
-                _labelled(*backup, (Action(GROUP, self.select_group),), mark),
+                _labelled(*backup, to_group(self.select_group), mark),
             ]
         return [_labelled(*hop, onward, onward_mark) for hop in self.hops]
 
@@ -201,8 +199,8 @@ def _retags(ends: tuple[End, End], side: int) -> bool:
 
 def _delivery(ends: tuple[End, End], side: int) -> Actions:
     end = ends[side]
-    retag = [Action(PUSH_VLAN, CUSTOMER_TAG), Action(SET_VLAN, end.vlan or 0)]
-    return (Action(POP_VLAN), *(retag if _retags(ends, side) else ()), Action(OUTPUT, end.port))
+    retag = push_vlan(CUSTOMER_TAG) + set_vlan(end.vlan or 0) if _retags(ends, side) else b""
+    return POP_VLAN + retag + output(end.port)
 
 
 class Junctions(NamedTuple):
@@ -258,15 +256,16 @@ class Ingress(NamedTuple):
         else:
             onward = _from(end.port, _delivery(self.ends, 1 - side))
             mark = cookie(self.slot, 1 - side)
-        untag = [Action(POP_VLAN)] if _retags(self.ends, side) else []
-        actions = () if self.muted else (*untag, Action(PUSH_VLAN, SERVICE_TAG), *onward)
-        matches = [Match(end.port, end.vlan)]
+        untag = POP_VLAN if _retags(self.ends, side) else b""
+        actions = b"" if self.muted else untag + push_vlan(SERVICE_TAG) + onward
+        matches = [match(end.port, end.vlan)]
         if end.address is not None:
-            matches = [Match(end.port, UNTAGGED, t, end.address, end.peer) for t in (IPV4, ARP)]
+            matches = [match(end.port, UNTAGGED, t, (end.address, end.peer)) for t in (IPV4, ARP)]
         priority = ENDPOINT_PRIORITY if end.peer is None else HOST_PAIR_PRIORITY
         rate = -(-self.bandwidth // 1000)
         meter = Meter(meter_id(self.slot, side), rate, max(int(rate * BURST_SECONDS), LEAST_BURST))
-        return [meter, *(Flow(priority, match, actions, meter.id, mark) for match in matches)]
+        metered = instructions(actions, meter.id)
+        return [meter, *[Flow(priority, frames, metered, mark) for frames in matches]]
 
 
 def carrying(slot: int, ends: tuple[End, End], layout: Layout) -> list[Part]:

@@ -1,81 +1,44 @@
-"""Flows, groups and meters as plain values, and the ids that this application owns."""
+"""Flows, groups and meters as plain values, and the ids that this application owns.
+
+Matches, instructions and buckets are held as OpenFlow's own bytes. So a rule is sent, read back and
+compared without being taken apart, which is what makes a million of them quick to reconcile.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from typing import NamedTuple, Union
 
+from ryu_tunable.dataplane.actions import normal_buckets, normal_instructions
+from ryu_tunable.dataplane.matches import normal_match
+
 COOKIE = 0x7475 << 48
 COOKIE_MASK = 0xFFFF << 48
 GROUP_IDS = range(0x7400_0000, 0x7500_0000)
 METER_IDS = range(0x1_0000, 0x4_0000)
 
-IN_PORT = 0xFFFF_FFF8
-CONTROLLER = 0xFFFF_FFFD
-UNTAGGED = 0
-
-IPV4 = 0x0800
-ARP = 0x0806
-LLDP = 0x88CC
-CUSTOMER_TAG = 0x8100
-SERVICE_TAG = 0x88A8
-
-OUTPUT = "output"  # value: a port number, IN_PORT or CONTROLLER
-GROUP = "group"  # value: a group id
-PUSH_VLAN = "push"  # value: the tag's ethertype
-POP_VLAN = "pop"
-SET_VLAN = "set"  # value: the outer tag's VLAN id
-UNKNOWN = "unknown"  # read from a switch; never sent
-
-ALL = "all"
-FAST_FAILOVER = "fast-failover"
-
-
-class Action(NamedTuple):
-    kind: str
-    value: int = 0
-
-
-class Match(NamedTuple):
-    """None matches anything. Addresses are integers; under ARP they are its sender and target."""
-
-    in_port: int | None = None
-    vlan: int | None = None  # the outer tag's id, or UNTAGGED
-    eth_type: int | None = None
-    source_ip: int | None = None
-    target_ip: int | None = None
-    source_mac: int | None = None
-    target_mac: int | None = None
-    other: bytes = b""  # fields of a stray flow that we never write, kept so it can be deleted
+ALL = 0
+FAST_FAILOVER = 3
 
 
 class Flow(NamedTuple):
-    """The meter applies first, then the actions in order. No action means drop."""
-
     priority: int
-    match: Match
-    actions: tuple[Action, ...]
-    meter: int | None = None
+    match: bytes
+    instructions: bytes
     cookie: int = COOKIE
     watched: bool = False  # the switch reports its removal
     table: int = 0
+    timeouts: int = 0  # read from a switch; never sent
 
     @property
     def key(self) -> Hashable:
         return self.table, self.priority, self.match
 
 
-class Bucket(NamedTuple):
-    """An action *set*: pop, push, set, then group or output, whatever the order here."""
-
-    actions: tuple[Action, ...]
-    watch_port: int | None = None
-
-
 class Group(NamedTuple):
     id: int
-    kind: str
-    buckets: tuple[Bucket, ...]
+    kind: int
+    buckets: bytes
 
     @property
     def key(self) -> Hashable:
@@ -102,8 +65,12 @@ Rule = Union[Flow, Group, Meter]
 make = tuple.__new__
 
 
-def label_match(port: int, label: int) -> Match:
-    return make(Match, (port, label, None, None, None, None, None, b""))
+def normal(rule: Rule) -> Rule:
+    """The rule as we would write it. A switch may list the same rule in other bytes."""
+    if isinstance(rule, Flow):
+        instructions = normal_instructions(rule.instructions)
+        return rule._replace(match=normal_match(rule.match), instructions=instructions)
+    return rule._replace(buckets=normal_buckets(rule.buckets)) if isinstance(rule, Group) else rule
 
 
 ADD = "add"  # replaces a flow with the same key; an error for a group or meter that exists

@@ -5,8 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ryu_tunable.dataplane.actions import METERED, TO_GROUP
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP, MODIFY, Flow, Meter, Rule, Step, make
+from ryu_tunable.dataplane.rules import (
+    ADD,
+    DELETE,
+    GROUP_IDS,
+    MODIFY,
+    Flow,
+    Meter,
+    Rule,
+    Step,
+    make,
+)
+
+#: No port, label or padding in a bucket of ours can look like this.
+_TO_OUR_GROUP = TO_GROUP + bytes([GROUP_IDS.start >> 24])
 
 
 class Change(NamedTuple):
@@ -20,11 +34,10 @@ class Change(NamedTuple):
 def _depth(rule: Rule) -> int:
     """A rule refers only to rules of a lesser depth."""
     if isinstance(rule, Flow):
-        return 3 if rule.meter is None else 4
+        return 4 if rule.instructions.startswith(METERED) else 3
     if isinstance(rule, Meter):
         return 0
-    chained = any(b.actions and b.actions[-1].kind == GROUP for b in rule.buckets)
-    return 2 if chained else 1
+    return 2 if _TO_OUR_GROUP in rule.buckets else 1
 
 
 def ordered(changes: Iterable[Change]) -> list[tuple[Step, Part | None]]:

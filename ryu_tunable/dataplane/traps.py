@@ -5,20 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from ryu_tunable.dataplane.rules import (
-    ARP,
-    CONTROLLER,
-    IPV4,
-    LLDP,
-    METER_IDS,
-    OUTPUT,
-    UNTAGGED,
-    Action,
-    Flow,
-    Match,
-    Meter,
-    Rule,
-)
+from ryu_tunable.dataplane.actions import CONTROLLER, instructions, output
+from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, match
+from ryu_tunable.dataplane.rules import METER_IDS, Flow, Meter, Rule
 
 CHECK_PRIORITY = 40_000
 PROBE_PRIORITY = 39_000
@@ -27,7 +16,7 @@ HOST_PRIORITY = 2
 PACKETS_PER_SECOND = 100
 
 _PORT_METERS = METER_IDS[-0x1_0000:]
-_TO_CONTROLLER = (Action(OUTPUT, CONTROLLER),)
+_TO_CONTROLLER = output(CONTROLLER)
 
 
 def traps_owner(switch: int) -> Hashable:
@@ -56,11 +45,10 @@ class PortTraps(NamedTuple):
             taken.add(index)
             meter = _PORT_METERS[index]
             rules.append(Meter(meter, PACKETS_PER_SECOND, PACKETS_PER_SECOND, per_packet=True))
-            probes = Match(port, UNTAGGED, LLDP)
-            rules.append(Flow(PROBE_PRIORITY, probes, _TO_CONTROLLER, meter, watched=True))
+            trap = instructions(_TO_CONTROLLER, meter)
+            rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, LLDP), trap, watched=True))
             for eth_type in (ARP, IPV4) if self.ipv4 else (ARP,):
-                hosts = Match(port, UNTAGGED, eth_type)
-                rules.append(Flow(HOST_PRIORITY, hosts, _TO_CONTROLLER, meter))
+                rules.append(Flow(HOST_PRIORITY, match(port, UNTAGGED, eth_type), trap))
         return rules
 
 
@@ -81,5 +69,5 @@ class CheckTraps(NamedTuple):
         index = self.branch_switches.index(switch)
         inside = 0 < index < len(self.branch_switches) - 1
         target = self.source_mac + index if inside else None
-        match = Match(source_mac=self.source_mac, target_mac=target)
-        return [Flow(CHECK_PRIORITY, match, _TO_CONTROLLER)]
+        frames = match(macs=(self.source_mac, target))
+        return [Flow(CHECK_PRIORITY, frames, instructions(_TO_CONTROLLER))]

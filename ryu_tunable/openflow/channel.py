@@ -17,7 +17,6 @@ from ryu_tunable.dataplane.messages import Command, Report
 from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.openflow import decoding, encoding, frames
 from ryu_tunable.openflow.framework import ofproto as of
-from ryu_tunable.openflow.table_reader import TableReader
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +53,6 @@ class Channel:
         self.claimed = False
         self._probes = probes
         self._tell = tell
-        self._tables = TableReader()
         self._xid = XIDS.start
         self._unsent: list[bytes] = []
         self._readings: dict[int, _Reading] = {}
@@ -132,7 +130,7 @@ class Channel:
         elif isinstance(ask, messages.ReadTables):
             flows = of.OFPMP_FLOW, encoding.flows_with(rules.COOKIE, rules.COOKIE_MASK)
             meters = of.OFPMP_METER_CONFIG, encoding.one_or_all(of.OFPM_ALL)
-            self._read(partial(self._tables.read, ask), flows, (of.OFPMP_GROUP_DESC, b""), meters)
+            self._read(partial(_tables_read, ask), flows, (of.OFPMP_GROUP_DESC, b""), meters)
         else:
             requests = [(of.OFPMP_METER, encoding.one_or_all(ask.meter or of.OFPM_ALL))]
             if ask.cookie is not None:
@@ -205,6 +203,11 @@ class Channel:
             if xid in programming.xids[:-1]:
                 programming.errors[xid - programming.xids.start] = reason
                 break
+
+
+def _tables_read(ask: messages.ReadTables, flows: bytes, groups: bytes, meters: bytes) -> Report:
+    found: list[rules.Rule] = [*decoding.flows(flows), *decoding.groups(groups)]
+    return messages.TablesRead(ask.switch, ask.token, [*found, *decoding.meters(meters)])
 
 
 def _ports_read(ask: messages.ReadPorts, body: bytes) -> Report:

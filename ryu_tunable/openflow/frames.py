@@ -8,7 +8,7 @@ from functools import lru_cache
 from ipaddress import IPv4Address
 from struct import pack, unpack_from
 
-from ryu_tunable.dataplane import rules
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
 from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, CheckSeen, HostSeen, ProbeSeen
 from ryu_tunable.network.ports import Port
 from ryu_tunable.openflow.framework import arp, ethernet, lldp, packet
@@ -47,7 +47,7 @@ def _probe_head(origin: Port) -> bytes:
         lldp.OrganizationallySpecific(oui=SOURCE_PREFIX[:3], subtype=1, info=blank),
         lldp.End(),
     ]
-    header = ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, SOURCE_MAC, rules.LLDP)
+    header = ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, SOURCE_MAC, LLDP)
     return _serialized(header, lldp.lldp(fields))[:-_TRAILER_SIZE]
 
 
@@ -55,12 +55,15 @@ class Probes:
     """The key never leaves the process, so only this controller's own probes are believed."""
 
     def __init__(self) -> None:
-        self._key = secrets.token_bytes(32)
+        self._keyed = hmac.new(secrets.token_bytes(32), digestmod="sha256")
         self._head_size = len(_probe_head(Port(0, 0)))
 
     def _sign(self, signed: bytes) -> bytes:
         """The source address is left out, since an eliminator changes it."""
-        return hmac.digest(self._key, signed[:6] + signed[12:], "sha256")[:_SIGNATURE_SIZE]
+        # `hmac.digest` would let go of the interpreter, and then wait a millisecond to get it back.
+        signature = self._keyed.copy()
+        signature.update(signed[:6] + signed[12:])
+        return signature.digest()[:_SIGNATURE_SIZE]
 
     def make(self, origin: Port, now: float) -> bytes:
         signed = _probe_head(origin) + pack(_PROOF, *origin, now)
@@ -78,12 +81,12 @@ class Probes:
 
 def is_probe(frame: bytes) -> bool:
     """Whether the frame claims to be one of ours."""
-    return frame[6:11] == SOURCE_PREFIX and frame[12:14] == rules.LLDP.to_bytes(2, "big")
+    return frame[6:11] == SOURCE_PREFIX and frame[12:14] == LLDP.to_bytes(2, "big")
 
 
 def arp_probe(address: str) -> bytes:
     """From 0.0.0.0, as in RFC 5227, so that it leaves no trace in any host's ARP table."""
-    header = ethernet.ethernet("ff:ff:ff:ff:ff:ff", SOURCE_MAC, rules.ARP)
+    header = ethernet.ethernet("ff:ff:ff:ff:ff:ff", SOURCE_MAC, ARP)
     question = arp.arp_ip(arp.ARP_REQUEST, SOURCE_MAC, "0.0.0.0", "00:00:00:00:00:00", address)
     return _serialized(header, question)
 
@@ -93,12 +96,12 @@ def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
     if len(frame) < 34:
         return None
     eth_type, tag, inner_type = unpack_from("!HHH", frame, 12)
-    if eth_type in (rules.SERVICE_TAG, rules.CUSTOMER_TAG) and inner_type == CHECK_ETHERTYPE:
+    if eth_type in (SERVICE_TAG, CUSTOMER_TAG) and inner_type == CHECK_ETHERTYPE:
         macs = (int.from_bytes(frame[at : at + 6], "big") for at in (6, 0))
         return CheckSeen(*arrival, tag & 0xFFF, *macs)
-    if eth_type == rules.ARP and len(frame) >= 42 and frame[16:20] == b"\x08\x00\x06\x04":
+    if eth_type == ARP and len(frame) >= 42 and frame[16:20] == b"\x08\x00\x06\x04":
         sender, target = IPv4Address(frame[28:32]), IPv4Address(frame[38:42])
-    elif eth_type == rules.IPV4:
+    elif eth_type == IPV4:
         sender, target = IPv4Address(frame[26:30]), IPv4Address(frame[30:34])
     else:
         return None

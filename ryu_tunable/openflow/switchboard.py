@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from ryu_tunable.dataplane.matches import port_of
 from ryu_tunable.dataplane.messages import Command, Report
 from ryu_tunable.network.ports import Port, dpid_text
-from ryu_tunable.openflow import decoding, frames
+from ryu_tunable.openflow import frames
 from ryu_tunable.openflow.channel import XIDS, Channel
 from ryu_tunable.openflow.framework import ofproto as of
 from ryu_tunable.openflow.framework import parser, parsers
@@ -59,7 +60,7 @@ class Switchboard:
     def _packet_in(self, datapath: Any, data: bytes) -> bool:
         """Whether the frame was for us alone."""
         (size,) = struct.unpack_from("!H", data, 26)
-        port = decoding.match(data[28 : 24 + size]).in_port
+        port = port_of(data[24 : 24 + size])
         frame = data[24 + (size + 7 & ~7) + 2 :]
         if port is None or port > of.OFPP_MAX or datapath.id is None:
             return False

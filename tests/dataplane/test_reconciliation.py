@@ -2,13 +2,14 @@
 
 import pytest
 
-from ryu_tunable.dataplane.rules import (
+from ryu_tunable.dataplane.rules import GROUP_IDS, METER_IDS
+from tests.model.networks import RING_AND_TAIL, THREE_WAYS, wired, world_of
+from tests.model.promises import arrivals, never_interrupted
+from tests.model.rules import (
     ADD,
     ALL,
     DELETE,
     GROUP,
-    GROUP_IDS,
-    METER_IDS,
     MODIFY,
     Action,
     Bucket,
@@ -18,8 +19,6 @@ from ryu_tunable.dataplane.rules import (
     Meter,
     Step,
 )
-from tests.model.networks import RING_AND_TAIL, THREE_WAYS, wired, world_of
-from tests.model.promises import arrivals, never_interrupted
 from tests.model.tables import Tables
 from tests.model.world import World, request
 

@@ -14,11 +14,12 @@ from contextlib import suppress
 
 from ryu_tunable.connections.refusals import Refusal
 from ryu_tunable.connections.request import HostEndpoint, Idempotency, Request
-from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Flow, Group, Match, Meter, Step
+from ryu_tunable.dataplane.rules import GROUP_IDS
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
-from tests.model import promises
+from tests.model import promises, spelling
 from tests.model.networks import random_endpoints, random_wiring
+from tests.model.rules import ADD, DELETE, Flow, Group, Match, Meter, Step
 from tests.model.tables import Rejected, Tables
 from tests.model.wiring import BFD, CUT, SILENT
 from tests.model.world import MBIT, World
@@ -383,7 +384,7 @@ class Storm:
         for connection in world.core.context.book.connections.values():
             for part in connection.active_parts():
                 for dpid in part.switches():
-                    wanted[dpid].update(part.rules_at(dpid))
+                    wanted[dpid].update(map(spelling.read, part.rules_at(dpid)))
         for dpid, rules in world.switches.rules().items():
             assert rules == wanted[dpid], f"switch {dpid}: {rules ^ wanted[dpid]}"
         ids = [event.id for event in world.events]

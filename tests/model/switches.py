@@ -8,22 +8,11 @@ from ipaddress import IPv4Address
 
 from ryu_tunable.dataplane import messages
 from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, Command, Count, Report
-from ryu_tunable.dataplane.rules import (
-    ARP,
-    COOKIE,
-    COOKIE_MASK,
-    DELETE,
-    GROUP_IDS,
-    IPV4,
-    LLDP,
-    METER_IDS,
-    Flow,
-    Group,
-    Rule,
-    Step,
-)
+from ryu_tunable.dataplane.rules import COOKIE, COOKIE_MASK, GROUP_IDS, METER_IDS
 from ryu_tunable.network.ports import Port
+from tests.model import spelling
 from tests.model.frames import BROADCAST, Frame
+from tests.model.rules import ARP, DELETE, IPV4, LLDP, Flow, Group, Rule, Step
 from tests.model.tables import Rejected, Tables
 from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
 
@@ -120,15 +109,16 @@ class ModelSwitches:
         dpid, switch = command.switch, self[command.switch]
         if isinstance(command, messages.Program):
             errors = {}
-            for index, step in enumerate(command.steps):
-                if error := self._apply(dpid, step):
+            for index, (verb, rule) in enumerate(command.steps):
+                if error := self._apply(dpid, Step(verb, spelling.read(rule))):
                     errors[index] = error
                 yield
             self._report(messages.Programmed(dpid, command.token, errors))
         elif isinstance(command, messages.ReadTables):
             rules = sorted(filter(is_ours, switch.tables.rules()), key=repr)
-            as_expected = sum(map(hash, rules)) == command.checksum
-            self._report(messages.TablesRead(dpid, command.token, None if as_expected else rules))
+            # Every other switch lists its rules in bytes of its own.
+            listed = [spelling.write(rule, dialect=dpid % 2 == 0) for rule in rules]
+            self._report(messages.TablesRead(dpid, command.token, listed))
         elif isinstance(command, messages.ReadPorts):
             octets = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
             self._report(messages.PortsRead(dpid, command.token, octets))

@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ryu_tunable.dataplane.rules import (
+from tests.model.frames import VLAN_TAGS, Frame, Tag
+from tests.model.rules import (
     ADD,
     ALL,
     ARP,
@@ -33,7 +34,6 @@ from ryu_tunable.dataplane.rules import (
     Rule,
     Step,
 )
-from tests.model.frames import VLAN_TAGS, Frame, Tag
 
 #: Open vSwitch parses one tag of a frame, and can hold two in all while it acts on it.
 MOST_KNOWN_TAGS = 2

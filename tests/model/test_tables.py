@@ -2,7 +2,8 @@
 
 import pytest
 
-from ryu_tunable.dataplane.rules import (
+from tests.model.frames import Frame, Tag
+from tests.model.rules import (
     ADD,
     ALL,
     CUSTOMER_TAG,
@@ -25,7 +26,6 @@ from ryu_tunable.dataplane.rules import (
     Meter,
     Step,
 )
-from tests.model.frames import Frame, Tag
 from tests.model.tables import Rejected, Tables, Undefined
 
 PLAIN = Frame()

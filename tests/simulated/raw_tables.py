@@ -6,7 +6,7 @@ import struct
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 
-from ryu_tunable.dataplane.rules import Flow
+from tests.model.rules import Flow
 from tests.model.tables import Tables
 from tests.simulated import wire
 

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from ryu_tunable.dataplane.rules import OUTPUT
 from ryu_tunable.network.ports import Port, PortStatus
+from tests.model.rules import OUTPUT
 from tests.model.wiring import Wiring
 from tests.simulated import wire
 from tests.simulated.raw_tables import RawTables

@@ -9,9 +9,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ryu_tunable.dataplane.rules import COOKIE, Rule
+from ryu_tunable.dataplane.rules import COOKIE
 from ryu_tunable.network.ports import Port
 from tests.model.frames import Frame
+from tests.model.rules import Rule
 from tests.model.wiring import CUT, PROBE_SOURCE, Journey, Wiring
 from tests.simulated import wire
 from tests.simulated.switch import Channel, Switch

@@ -1,0 +1,81 @@
+"""What a flow matches, as the bytes of an OpenFlow 1.3 `ofp_match`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from struct import Struct, pack
+
+UNTAGGED = 0
+
+IPV4 = 0x0800
+ARP = 0x0806
+LLDP = 0x88CC
+CUSTOMER_TAG = 0x8100
+SERVICE_TAG = 0x88A8
+
+VLAN_PRESENT = 0x1000
+VLAN_FIELD = 0x8000_0C02
+_IN_PORT = 0x8000_0004
+_SOURCE_MAC, _TARGET_MAC = 0x8000_0806, 0x8000_0606
+_ETH_TYPE = 0x8000_0A02
+_SOURCE_IP, _TARGET_IP = 0x8000_1604, 0x8000_1804
+_ARP_SENDER, _ARP_TARGET = 0x8000_2C04, 0x8000_2E04
+#: The fields that we write, in the order that Open vSwitch lists them.
+_ORDER = [_IN_PORT, _SOURCE_MAC, _TARGET_MAC, _ETH_TYPE, VLAN_FIELD]
+_ORDER += [_SOURCE_IP, _TARGET_IP, _ARP_SENDER, _ARP_TARGET]
+
+_EXTENSIBLE = 1
+_PORT_AND_VLAN = Struct("!HHIIIH6x")
+
+
+def match(
+    in_port: int | None = None,
+    vlan: int | None = None,
+    eth_type: int | None = None,
+    addresses: tuple[int | None, int | None] = (None, None),
+    macs: tuple[int | None, int | None] = (None, None),
+) -> bytes:
+    """None matches anything. `vlan` is the outer tag's id, or UNTAGGED.
+
+    Pairs are the source and the target; under ARP, `addresses` are its sender and target.
+    """
+    if in_port is not None and vlan and eth_type is None and macs == (None, None):
+        return label_match(in_port, vlan)
+    ip = (None, None, *addresses) if eth_type == ARP else addresses
+    values = in_port, *macs, eth_type, vlan and vlan | VLAN_PRESENT, *ip
+    fields = (_field(header, value) for header, value in zip(_ORDER, values) if value is not None)
+    return _enclosed(b"".join(fields))
+
+
+def label_match(port: int, label: int) -> bytes:
+    return _PORT_AND_VLAN.pack(_EXTENSIBLE, 18, _IN_PORT, port, VLAN_FIELD, label | VLAN_PRESENT)
+
+
+def _field(header: int, value: int) -> bytes:
+    return header.to_bytes(4, "big") + value.to_bytes(header & 0xFF, "big")
+
+
+def _enclosed(fields: bytes) -> bytes:
+    size = 4 + len(fields)
+    return pack("!HH", _EXTENSIBLE, size) + fields + bytes(-size % 8)
+
+
+def _fields(data: bytes) -> Iterator[tuple[int, bytes]]:
+    start, end = 4, int.from_bytes(data[2:4], "big")
+    while start < min(end, len(data)):
+        header = int.from_bytes(data[start : start + 4], "big")
+        yield header, data[start : (start := start + 4 + (header & 0xFF))]
+
+
+def port_of(data: bytes) -> int | None:
+    for header, field in _fields(data):
+        if header == _IN_PORT:
+            return int.from_bytes(field[4:], "big")
+    return None
+
+
+def normal_match(data: bytes) -> bytes:
+    """The same match in our order. Fields that we never write come last, in the order given."""
+    fields = dict(_fields(data))
+    known = [fields.pop(header) for header in _ORDER if header in fields]
+    return _enclosed(b"".join([*known, *fields.values()]))

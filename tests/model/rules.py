@@ -1,0 +1,104 @@
+"""Flows, groups and meters taken apart, as the model runs them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import NamedTuple, Union
+
+from ryu_tunable.dataplane.rules import COOKIE
+
+IN_PORT = 0xFFFF_FFF8
+CONTROLLER = 0xFFFF_FFFD
+UNTAGGED = 0
+
+IPV4 = 0x0800
+ARP = 0x0806
+LLDP = 0x88CC
+CUSTOMER_TAG = 0x8100
+SERVICE_TAG = 0x88A8
+
+OUTPUT = "output"  # value: a port number, IN_PORT or CONTROLLER
+GROUP = "group"  # value: a group id
+PUSH_VLAN = "push"  # value: the tag's ethertype
+POP_VLAN = "pop"
+SET_VLAN = "set"  # value: the outer tag's VLAN id
+UNKNOWN = "unknown"
+
+ALL = "all"
+FAST_FAILOVER = "fast-failover"
+
+
+class Action(NamedTuple):
+    kind: str
+    value: int = 0
+
+
+class Match(NamedTuple):
+    """None matches anything. Addresses are integers; under ARP they are its sender and target."""
+
+    in_port: int | None = None
+    vlan: int | None = None  # the outer tag's id, or UNTAGGED
+    eth_type: int | None = None
+    source_ip: int | None = None
+    target_ip: int | None = None
+    source_mac: int | None = None
+    target_mac: int | None = None
+    other: bytes = b""  # fields that the model does not know
+
+
+class Flow(NamedTuple):
+    """The meter applies first, then the actions in order. No action means drop."""
+
+    priority: int
+    match: Match
+    actions: tuple[Action, ...]
+    meter: int | None = None
+    cookie: int = COOKIE
+    watched: bool = False  # the switch reports its removal
+    table: int = 0
+
+    @property
+    def key(self) -> Hashable:
+        return self.table, self.priority, self.match
+
+
+class Bucket(NamedTuple):
+    """An action *set*: pop, push, set, then group or output, whatever the order here."""
+
+    actions: tuple[Action, ...]
+    watch_port: int | None = None
+
+
+class Group(NamedTuple):
+    id: int
+    kind: str
+    buckets: tuple[Bucket, ...]
+
+    @property
+    def key(self) -> Hashable:
+        return "group", self.id
+
+
+class Meter(NamedTuple):
+    """Drops above `rate`: kbit/s and a burst in kbit, or packets if `per_packet`."""
+
+    id: int
+    rate: int
+    burst: int
+    per_packet: bool = False
+
+    @property
+    def key(self) -> Hashable:
+        return "meter", self.id
+
+
+Rule = Union[Flow, Group, Meter]
+
+ADD = "add"  # replaces a flow with the same key; an error for a group or meter that exists
+MODIFY = "modify"  # groups and meters only
+DELETE = "delete"  # strict for a flow; a group or meter takes its flows with it
+
+
+class Step(NamedTuple):
+    verb: str
+    rule: Rule
