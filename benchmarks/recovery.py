@@ -93,10 +93,17 @@ def _middle_link(lab: Lab) -> str:
 
 def _repair(lab: Lab, link: str, count: int) -> float:
     """Cuts the link, and returns the seconds until every connection has its new route."""
-    goal = _reroutes(lab) + count
+    goal, last = _reroutes(lab) + count, lab.api.get("/connections")["connections"][-1]
     start = time.perf_counter()
     lab.cut(link)
-    wait_until(lambda: _reroutes(lab) >= goal, "the repair", 110, 0.05)
+
+    def last_has_moved() -> bool:
+        links = lab.api.get(f"/connections/{last['id']}")["route"]["links"]
+        return not set().union(*links) <= set().union(*last["route"]["links"])
+
+    # A scrape of /metrics costs as much as five repairs, so it is kept for the end.
+    wait_until(last_has_moved, "the repair", 110, 0.05)
+    wait_until(lambda: _reroutes(lab) >= goal, "the repair", 110, 0.02)
     return time.perf_counter() - start
 
 

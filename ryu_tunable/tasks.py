@@ -100,6 +100,11 @@ class Scheduler:
         self._order = itertools.count()
         self._steps = 0
 
+    @property
+    def crowded(self) -> bool:
+        """Whether the last run had more to do than its share."""
+        return self._steps >= STEPS_PER_RUN
+
     def spawn(self, task: Coroutine[Any, Any, T]) -> Future[T]:
         outcome: Future[T] = Future()
         self._ready.append((task, outcome))
@@ -114,7 +119,7 @@ class Scheduler:
     async def breathe(self) -> None:
         """For long loops: waits for the next run once this one has done its share."""
         self._steps += STEPS_PER_BREATH
-        if self._steps >= STEPS_PER_RUN:
+        if self.crowded:
             await self.sleep(0)
 
     def offload(self, work: Callable[[], T]) -> Future[T]:

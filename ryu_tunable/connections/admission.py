@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ryu_tunable.connections.condition import Condition
 from ryu_tunable.connections.connection import LIVE, Connection
 from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.endpoints import Endpoints, check_free, check_port
@@ -38,7 +39,7 @@ class Admission:
         planner: Planner,
         release: Release,
         reports: Reports,
-        review: Callable[[Iterable[str]], None],
+        take_on: Callable[[Connection, Condition], None],
         receipts: Mapping[str, Document],
     ) -> None:
         self._context = context
@@ -46,7 +47,7 @@ class Admission:
         self._planner = planner
         self._release = release
         self._reports = reports
-        self._review = review
+        self._take_on = take_on
         self._serial = max((c.serial for c in context.book.connections.values()), default=0)
         by_age = sorted(receipts.items(), key=lambda item: item[1]["time"])
         self._receipts = {key: Receipt(**document) for key, document in by_age}
@@ -155,13 +156,15 @@ class Admission:
                 self._release.discard(admitted)
             raise
         context.journal.put((UNANNOUNCED, ids[0]), None)
-        live = [connection._replace(phase=LIVE) for connection in admitted]
-        for connection in live:
-            book.put(connection, store=False)
-            self._reports.tell("created", connection)
-            book.unlock(connection.id)
-        self._review(ids)
-        return tuple(map(self._reports.connection, live))
+        return tuple(map(self._announce, admitted))
+
+    def _announce(self, admitted: Connection) -> ConnectionView:
+        connection = admitted._replace(phase=LIVE)
+        self._context.book.put(connection, store=False)
+        condition = self._reports.tell("created", connection)
+        self._context.book.unlock(connection.id)
+        self._take_on(connection, condition)
+        return self._reports.connection(connection, condition)
 
     async def _admit(self, request: Request, on_demand: bool) -> Connection:
         """Reserves for one request, and leaves its connection locked."""

@@ -77,8 +77,9 @@ def assess(connection: Connection, context: Context) -> Condition:
         return Condition("deleting", waiting, branches, level, False, False, False, False)
 
     links = [inventory.links[link] for branch in layout.branches() for link in branch.links]
-    down = sorted({link.id for link in links if not link.up})
-    drained = sorted({link.id for link in links if link.maintenance})
+    troubled = {link.id: link for link in links if link.maintenance or not link.up}
+    down = sorted([id for id, link in troubled.items() if not link.up])
+    drained = sorted([id for id, link in troubled.items() if link.maintenance])
     steered = any(segment.on_backup for segment in layout.segments)
     branches, carries = [segment.branches for segment in layout.segments], True
     if down or steered:
@@ -115,11 +116,9 @@ def assess(connection: Connection, context: Context) -> Condition:
         reasons.append(f"survivability {level:.6g} is below the {request.survivability:.6g} asked")
     if shortfall := makeshift_reason(connection):
         reasons.append(shortfall)
-    passed = layout.switches() | connection.end_switches
-    reasons += [
-        f"{inventory.switches[dpid]} is not connected, so its rules cannot be checked"
-        for dpid in sorted(dpid for dpid in passed if not inventory.switches[dpid].ready)[:3]
-    ]
+    passed, switches = layout.switches() | connection.end_switches, inventory.switches
+    for dpid in sorted([dpid for dpid in passed if not switches[dpid].ready])[:3]:
+        reasons.append(f"{switches[dpid]} is not connected, so its rules cannot be checked")
     unmerged = request.merge != "selector" and merge_of(layout.segments) == SELECTOR
     makeshift = bool(shortfall) or unmerged
     reason = "; ".join(reasons) or None

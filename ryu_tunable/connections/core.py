@@ -40,6 +40,8 @@ TICK = 0.1
 LONGEST_STEP = 0.5
 #: How often up-time is stored, and the probabilities that it moves are looked at again.
 CHECKPOINT_INTERVAL = 60.0
+#: During bulk work, rules and records go out at most this often. A write costs more than a rule.
+GATHER_TIME = 0.1
 
 
 class Core:
@@ -91,7 +93,7 @@ class Core:
             planner,
             release,
             reports,
-            repair.review,
+            repair.take_on,
             kinds[records.RECEIPT],
         )
         self.amendments = Amendments(
@@ -101,6 +103,8 @@ class Core:
         self._on_demand = OnDemand(context, self.admission, release)
         self._watch = Watch(context, repair)
         self._listened = 0.0
+        self._gathering = False
+        self._gather_until = now
         self._resume(kinds[records.UNANNOUNCED])
         scheduler.spawn(self._keep_house())
 
@@ -178,12 +182,15 @@ class Core:
         context.fabric.channels.wait(step if caught_up else 0.0)
         context.fabric.start_reads(now)
         context.scheduler.run(now)
-        context.fabric.flush()
+        self._gathering = context.scheduler.crowded and now < self._gather_until
+        if not self._gathering:
+            context.fabric.flush()
+            self._gather_until = now + GATHER_TIME if context.scheduler.crowded else now
 
     def next_due(self) -> float:
         context = self.context
         due = context.scheduler.next_due(), context.journal.next_due(), context.fabric.next_read
-        return min(due)
+        return context.scheduler.now if self._gathering else min(due)
 
     def take_commands(self) -> list[Command]:
         channels = self.context.fabric.channels
@@ -191,7 +198,7 @@ class Core:
         return commands
 
     def take_commit(self) -> Commit | None:
-        return self.context.journal.take()
+        return None if self._gathering else self.context.journal.take()
 
     def take_jobs(self) -> list[Job]:
         jobs, self.context.scheduler.jobs = self.context.scheduler.jobs, []

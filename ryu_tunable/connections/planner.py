@@ -30,17 +30,24 @@ class Terms(NamedTuple):
 NEW = Terms()
 
 
+def searches_elsewhere(request: Request) -> bool:
+    """Whether choosing its route lets other work run meanwhile."""
+    return request.objective == "cheapest"
+
+
 class Planner:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._version = -1
         self._ends: dict[str, tuple[Port, Port]] = {}
         self._position: dict[str, int] = {}
-        self._capacities: list[tuple[str, int]] = []
+        self._capacities: list[int] = []
+        self._free: list[int] = []
+        self._risks: dict[float | None, list[float]] = {}
         self._network = routing.Network.from_links([])
 
     def _refresh(self) -> None:
-        inventory = self._context.inventory
+        inventory, ledger = self._context.inventory, self._context.book.ledger
         if self._version != inventory.version:
             self._version = inventory.version
             # Sorted, so that a tie between routes does not depend on the order of discovery.
@@ -49,9 +56,22 @@ class Planner:
             )
             self._ends = {link.id: link.ends for link in links}
             self._position = {link.id: index for index, link in enumerate(links)}
-            self._capacities = [(link.id, link.bookable) for link in links]
+            self._capacities = [link.bookable for link in links]
+            self._free = self._capacities.copy()
+            self._risks.clear()
+            ledger.changed.update(ledger.reserved)
             rows = ((x.ends[0].switch, x.ends[1].switch, x.id, 0, 0.0, x.weight) for x in links)
             self._network = routing.Network.from_links(rows, inventory.switches)
+        for link in ledger.changed:
+            if (index := self._position.get(link)) is not None:
+                self._free[index] = self._capacities[index] - ledger.reserved.get(link, 0)
+        ledger.changed.clear()
+
+    def _risks_in_order(self, duration: float | None) -> list[float]:
+        if duration not in self._risks:
+            risks = self._context.inventory.risks(duration)
+            self._risks = {duration: [risks[link] for link in self._position]}
+        return self._risks[duration]
 
     def search(self, request: Request, ends: tuple[End, End], terms: Terms = NEW) -> Search:
         self._refresh()
@@ -60,8 +80,7 @@ class Planner:
             switch = inventory.switches.get(end.switch)
             if switch is None or not switch.ready:
                 raise self._context.absent(end.switch)
-        position, reserved = self._position, book.ledger.reserved.get
-        free = [capacity - reserved(link, 0) for link, capacity in self._capacities]
+        position, free = self._position, self._free.copy()
         for link, own in book.ledger.share(terms.holder).items():
             if link in position:
                 free[position[link]] += own
@@ -72,18 +91,17 @@ class Planner:
         for link in barred:
             if link in position:
                 free[position[link]] = -1
-        risks = inventory.risks(request.duration)
         ports = [(inventory.switches[end.switch].ports or {}).get(end.port) for end in ends]
         speeds = [status.speed for status in ports if status and status.speed]
         return Search(
             request,
             ends[0].switch,
             ends[1].switch,
-            self._network.varied(free, list(map(risks.__getitem__, position))),
+            self._network.varied(free, self._risks_in_order(request.duration)),
             self._ends,
             position,
             free,
-            risks,
+            inventory.risks(request.duration),
             {} if request.protection == "1:1" else self._eliminators(),
             min(speeds, default=self._context.policy.default_capacity),
             min(self._context.policy.routing_budget, terms.time_budget),
@@ -100,7 +118,7 @@ class Planner:
     async def choose(self, request: Request, ends: tuple[End, End], terms: Terms = NEW) -> Choice:
         """The choice fits the network as it is on return, until the caller next waits."""
         try:
-            for _ in range(ATTEMPTS if request.objective == "cheapest" else 0):
+            for _ in range(ATTEMPTS if searches_elsewhere(request) else 0):
                 search = self.search(request, ends, terms)
                 choice = await self._context.scheduler.offload(search.choose)
                 if _fits(choice, self.search(request, ends, terms)):

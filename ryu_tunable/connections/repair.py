@@ -12,7 +12,7 @@ from ryu_tunable.connections.condition import Condition, assess, is_up, makeshif
 from ryu_tunable.connections.connection import LIVE, Connection
 from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.moves import Moves
-from ryu_tunable.connections.planner import Planner, Terms
+from ryu_tunable.connections.planner import Planner, Terms, searches_elsewhere
 from ryu_tunable.connections.refusals import Refusal, SwitchFailure, Unroutable
 from ryu_tunable.connections.reports import Reports
 from ryu_tunable.connections.request import Request
@@ -65,6 +65,12 @@ class Repair:
         if idle and self._unseen:
             self._context.scheduler.spawn(self._triage())
 
+    def take_on(self, connection: Connection, condition: Condition) -> None:
+        """Like `review`, for a connection whose condition has just been told."""
+        self._file(connection, condition)
+        if not condition.carries or connection.id in self._wanting[_AILING]:
+            self.review([connection.id])
+
     async def finished(self, ids: Iterable[str]) -> None:
         """Waits until whatever could be done for these connections has been."""
         for id in ids:
@@ -92,15 +98,17 @@ class Repair:
             connection = self._steer(connection)
             condition = assess(connection, self._context)
         self._reports.tell_state(connection, condition)
-        if condition.damaged or not routing.meets(
-            condition.survivability, connection.request.survivability
-        ):
-            self._wanting[_AILING].add(id)
-        elif condition.makeshift or (
-            condition.survivability < 1 and connection.request.objective != "cheapest"
-        ):
-            self._wanting[_HEALTHY].add(id)
+        self._file(connection, condition)
         return connection, condition
+
+    def _file(self, connection: Connection, condition: Condition) -> None:
+        request, level = connection.request, condition.survivability
+        for wanting in self._wanting:
+            wanting.discard(connection.id)
+        if condition.damaged or not routing.meets(level, request.survivability):
+            self._wanting[_AILING].add(connection.id)
+        elif condition.makeshift or (level < 1 and request.objective != "cheapest"):
+            self._wanting[_HEALTHY].add(connection.id)
 
     async def _triage(self) -> None:
         """Gets traffic onto a live branch before any time goes into finding new routes."""
@@ -164,10 +172,11 @@ class Repair:
         looked = self._look_at(id)
         if looked is None or not any(id in wanting for wanting in self._wanting):
             return
-        old = looked[0]
+        old, condition = looked
         context.book.lock(id)
-        choice = await self._choose(old, stranded=not looked[1].carries)
-        condition = assess(old, context)
+        choice = await self._choose(old, stranded=not condition.carries)
+        if searches_elsewhere(old.request):
+            condition = assess(old, context)
         if choice and _is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
             layout = context.book.label(choice.layout)
@@ -199,20 +208,21 @@ class Repair:
 
     async def _move(self, old: Connection, new: Connection) -> None:
         context, id = self._context, old.id
-        shunned = None
         try:
             await self._moves.complete(old, new, optional=False)
-            self._reports.tell("rerouted", context.connection(id))
         except Refusal as refusal:
             if isinstance(refusal, SwitchFailure) and not refusal.silent:
-                shunned = refusal.switch
-                self._shunned.setdefault(id, set()).add(shunned)
+                self._shunned.setdefault(id, set()).add(refusal.switch)
+                context.scheduler.sleep(SHUN_TIME).when_done(partial(self._forgive, id))
+            self.review([id])
+        else:
+            moved = context.connection(id)
+            self.take_on(moved, self._reports.tell("rerouted", moved))
         context.book.unlock(id)
-        self.review([id])
-        if shunned is not None:
-            await context.scheduler.sleep(SHUN_TIME)
-            self._shunned.pop(id, None)
-            context.relief.fire()
+
+    def _forgive(self, id: str) -> None:
+        self._shunned.pop(id, None)
+        self._context.relief.fire()
 
     def _steer(self, connection: Connection) -> Connection:
         """Points each segment at its live branch, which needs only the switches at its ends."""

@@ -40,8 +40,10 @@ class Reports:
     def restore(self, connection: Connection) -> None:
         self._told[connection.id] = assess(connection, self._context).state
 
-    def tell(self, change: str, connection: Connection) -> None:
-        self._tell(change, connection, assess(connection, self._context))
+    def tell(self, change: str, connection: Connection) -> Condition:
+        condition = assess(connection, self._context)
+        self._tell(change, connection, condition)
+        return condition
 
     def tell_state(self, connection: Connection, condition: Condition) -> None:
         if self._told.get(connection.id, condition.state) != condition.state:
@@ -108,8 +110,10 @@ class Reports:
             request, route, choice.bandwidth, choice.available, merge_of(layout.segments)
         )
 
-    def connection(self, connection: Connection) -> ConnectionView:
-        now = assess(connection, self._context)
+    def connection(
+        self, connection: Connection, condition: Condition | None = None
+    ) -> ConnectionView:
+        now = condition or assess(connection, self._context)
         request, layout = connection.request, connection.layout
         source = connection.ends[0].switch
         return ConnectionView(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 LABELS_PER_LINK = 4094
@@ -66,11 +65,13 @@ class Layout(NamedTuple):
     optimal: bool = True
     number: int = 0
 
-    def branches(self) -> Iterator[Branch]:
-        return (branch for segment in self.segments for branch in segment.branches)
+    def branches(self) -> list[Branch]:
+        return [branch for segment in self.segments for branch in segment.branches]
 
     def switches(self) -> set[int]:
-        return {switch for branch in self.branches() for switch in branch.switches}
+        return {
+            switch for s in self.segments for branch in s.branches for switch in branch.switches
+        }
 
     def reservation(self, bandwidth: int) -> dict[str, int]:
         """What each link must set aside: twice the bandwidth where both copies cross it."""

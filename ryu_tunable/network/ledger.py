@@ -11,6 +11,8 @@ class Ledger:
     def __init__(self) -> None:
         self.reserved: dict[str, int] = {}
         self.holders: dict[str, set[str]] = {}
+        #: The links whose total has changed, until whoever follows the totals clears this.
+        self.changed: set[str] = set()
         self._shares: dict[str, Mapping[str, int]] = {}
 
     def share(self, holder: str) -> Mapping[str, int]:
@@ -20,6 +22,7 @@ class Ledger:
         if share == self.share(holder):
             return
         reserved, holders = self.reserved, self.holders
+        self.changed.update(self.share(holder), share)
         for link, bandwidth in self._shares.pop(holder, {}).items():
             reserved[link] -= bandwidth
             holders[link].remove(holder)

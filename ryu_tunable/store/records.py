@@ -11,7 +11,7 @@ from ryu_tunable.store.contract import Document, Key, StoreError
 #: release would misread what a newer one writes.
 FORMAT = 1
 
-_to_json = json.JSONEncoder(separators=(",", ":")).encode
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 def encode_key(key: Key) -> str:
