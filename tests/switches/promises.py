@@ -41,6 +41,16 @@ def wait_for(lab, connection, state, paths=None, timeout=20):
     return seen[-1]
 
 
+def set_connected(lab, name, connected):
+    lab.set_control_channel(name, up=connected)
+
+    def noticed():
+        switches = lab.api.get("/switches")["switches"]
+        return {switch["name"]: switch["connected"] for switch in switches}[name] == connected
+
+    wait_until(noticed, f"the controller to see {name} come or go")
+
+
 def burst(lab, one, other, **options):
     """The report of fifty frames each way."""
     return lab.traffic(one, other, rate=1000, seconds=0.05, **options).wait()

@@ -6,7 +6,15 @@ import pytest
 
 from ryu_tunable.dataplane.rules import COOKIE, GROUP_IDS, METER_IDS
 from ryu_tunable.lab import wait_until
-from tests.switches.promises import THREE_WAYS, assert_carries, events, hitless, path, wait_for
+from tests.switches.promises import (
+    THREE_WAYS,
+    assert_carries,
+    events,
+    hitless,
+    path,
+    set_connected,
+    wait_for,
+)
 
 
 @pytest.fixture(scope="module")
@@ -39,16 +47,6 @@ def assert_all_is_well(lab, connections):
     assert_carries(lab, "h1", "h4")
     assert_carries(lab, "h1b", "h4b")
     assert not any(link["failures"] for link in lab.api.links().values())
-
-
-def set_connected(lab, name, connected):
-    lab.set_control_channel(name, up=connected)
-
-    def noticed():
-        switches = lab.api.get("/switches")["switches"]
-        return {switch["name"]: switch["connected"] for switch in switches}[name] == connected
-
-    wait_until(noticed, f"the controller to see {name} come or go")
 
 
 def test_a_wiped_switch_is_restored(lab, connections):

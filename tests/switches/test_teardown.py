@@ -5,11 +5,12 @@ import pytest
 from ryu_tunable.lab import Refused, wait_until
 from tests.switches.networks import RING
 from tests.switches.packets import answers, ping
+from tests.switches.promises import set_connected
 
 
 @pytest.fixture(scope="module")
 def ring(start_shared_lab):
-    return start_shared_lab(RING, hosts_per_switch=2, config={"switch_timeout": 1})
+    return start_shared_lab(RING, hosts_per_switch=2)
 
 
 @pytest.fixture
@@ -78,8 +79,8 @@ def test_a_rule_that_a_switch_rejects_rolls_everything_back(lab):
 def test_a_silent_switch_rolls_everything_back(lab):
     # A DSCP of its own tells this switch's channel from the others.
     lab.vsctl("set", "Controller", "s3", "other_config:dscp=10")
-    lab.set_control_channel("s3", up=False)
-    lab.set_control_channel("s3", up=True)
+    set_connected(lab, "s3", False)
+    set_connected(lab, "s3", True)
     wait_until(lambda: "tos:0x28" in lab.namespace.run("ss", "-tn", "--tos"), "the new channel")
     lab.wait_settled()
     before = state_of(lab)
