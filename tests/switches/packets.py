@@ -90,6 +90,27 @@ def echo_over_tcp(lab, client, server, data):
             return stream.read(len(data))
 
 
+def wait_flowing(lab, one, other):
+    """The report of the first short run whose last frames arrive both ways."""
+
+    def flowing():
+        report = lab.traffic(one, other, seconds=0.2).wait()
+        return report.flowing and report
+
+    return wait_until(flowing, f"traffic to flow between {one} and {other}")
+
+
+def let_send(lab, host, frames):
+    """Wait until the host has sent this many more. Unlike a sleep, it outlasts a stalled sender."""
+    end = lab.host(host).end
+
+    def sent():
+        return lab.port_counters(end.switch.name, end.port).rx_packets
+
+    wanted = sent() + frames
+    wait_until(lambda: sent() >= wanted, f"{host} to send {frames} frames")
+
+
 def mend(lab):
     """Restore every cable, and wait until the switches themselves have noticed."""
     ends = [end for link in lab.failed for end in lab.cable(link).ends]

@@ -61,6 +61,8 @@ def test_a_drain_moves_the_traffic_and_loses_nothing(lab, protection):
     with hitless(lab, "h1", "h7"):
         drained = lab.api.patch(f"/links/{link}", {"maintenance": True})
         assert (drained["reserved"], drained["connections"]) == (0, 0)
+        # A switch confirms a rule a moment before its cached flows follow it.
+        lab.ovs.appctl("revalidator/purge")
         before = sum(lab.carried(link))
         moved = wait_for(lab, connection, "up", [[1, 5, 4, 7], [1, 6, 4, 7]])
     assert sum(lab.carried(link)) - before < 20  # probes only

@@ -35,14 +35,15 @@ def next_probe(wire):
     return frame
 
 
-def heard_for(lab, hosts, seconds):
-    """All that reaches each of these hosts."""
+def heard_by(lab, hosts, count):
+    """All that reaches each of these hosts, until every one has heard `count` frames."""
     heard = {host: [] for host in hosts}
     with contextlib.ExitStack() as stack:
         wires = {stack.enter_context(listening(lab.wire(host))): host for host in hosts}
-        deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
-            for wire in select.select(list(wires), [], [], left)[0]:
+        deadline = time.monotonic() + 20
+        while min(map(len, heard.values())) < count:
+            assert time.monotonic() < deadline, heard
+            for wire in select.select(list(wires), [], [], 1)[0]:
                 heard[wires[wire]] += filter(None, [receive(wire)])
     return heard
 
@@ -94,9 +95,8 @@ def test_a_probe_is_never_forwarded_even_inside_a_connection(lab):
     connection = lab.connect("h1", "h3", bandwidth=1)
     assert deliveries(lab, "h1", [probe], expected=0).keys() <= {"h2"}
     lab.api.delete(f"/connections/{connection['id']}")
-    heard = heard_for(lab, lab.hosts, 0.7)
+    heard = heard_by(lab, lab.hosts, 3)
     frames = [frame for host in heard for frame in set(heard[host])]
-    assert frames
     assert len(frames) == len(set(frames))
 
 

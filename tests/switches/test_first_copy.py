@@ -9,6 +9,7 @@ from ryu_tunable import eliminator
 from ryu_tunable.lab import wait_until
 from tests.switches.impairment import impaired
 from tests.switches.networks import CHAIN
+from tests.switches.packets import let_send
 
 HOSTS = {"1+1": ("h1", "h9"), "hybrid": ("h1b", "h9b")}
 
@@ -71,7 +72,8 @@ def test_hybrid_survives_a_failure_in_each_segment_where_1_plus_1_cannot(lab, fa
     links = [*lab.between(2, 3), lab.between(6, 7)[0], *lab.between(7, 9)]
     with flowing(lab, rate=300) as reports:
         getattr(lab, failure)(*links)
-        time.sleep(0.3)
+        for host, _ in HOSTS.values():
+            let_send(lab, host, 40)
         for link in links:
             mend(lab, link)
     assert harm(reports["hybrid"]) == NO_HARM
@@ -82,7 +84,8 @@ def test_traffic_returns_by_itself_after_a_gap_on_both_branches(lab):
     links = [*lab.between(1, 2), *lab.between(5, 4)]
     with flowing(lab, rate=300) as reports:
         lab.drop(*links)
-        time.sleep(0.3)
+        for host, _ in HOSTS.values():
+            let_send(lab, host, 40)
         mend(lab, links[0])
         time.sleep(0.05)
     for report in reports.values():

@@ -4,9 +4,16 @@ import os
 
 import pytest
 
-from ryu_tunable.lab import Refused
+from ryu_tunable.lab import Refused, wait_until
 from tests.switches.networks import RING
-from tests.switches.packets import answers, deliveries, echo_over_tcp, marked_frame, ping
+from tests.switches.packets import (
+    answers,
+    deliveries,
+    echo_over_tcp,
+    marked_frame,
+    ping,
+    wait_flowing,
+)
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +52,7 @@ def test_deleting_one_of_a_hosts_connections_leaves_the_other(lab):
     first, second = (connect(lab, "10.0.0.1", address) for address in ("10.0.0.3", "10.0.0.4"))
     ping(lab, "h1", "10.0.0.3")
     lab.api.delete(f"/connections/{first['id']}")
-    assert not answers(lab, "h1", "10.0.0.3")
+    wait_until(lambda: not answers(lab, "h1", "10.0.0.3"), "the cached flows to follow the rules")
     ping(lab, "h1", "10.0.0.4")
     lab.api.delete(f"/connections/{second['id']}")
     assert lab.tables() == idle
@@ -56,7 +63,7 @@ def test_one_host_reaches_many_and_its_arp_travels_inside_the_connections(lab):
         connect(lab, "10.0.0.1", f"10.0.0.{peer}")
     lab.controller.freeze()
     lab.cut(*lab.between(2, 3))
-    assert lab.traffic("h1", "h4", seconds=0.3).wait().flowing
+    wait_flowing(lab, "h1", "h4")
     data = os.urandom(200_000)
     for peer in 3, 4, 5:
         assert echo_over_tcp(lab, "h1", f"h{peer}", data) == data

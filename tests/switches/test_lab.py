@@ -4,13 +4,13 @@ import json
 import os
 import socket
 import subprocess
-import time
 
 import pytest
 
 from ryu_tunable import eliminator
 from ryu_tunable.lab import Lab, LabError
 from tests.switches.networks import sketch
+from tests.switches.packets import let_send, wait_flowing
 from tests.switches.processes import RYU_TUNABLE
 
 
@@ -44,9 +44,9 @@ def test_traffic_measures_an_outage_of_its_own_cable_only(pair, failure):
     wire_up(pair, "3")
     with pair.traffic("h1", "h2") as traffic:
         failure(pair, "1:2-2:2")
-        time.sleep(0.2)
+        let_send(pair, "h2", 250)
         pair.restore()
-        assert pair.traffic("h1", "h2", seconds=0.2).wait().flowing
+        wait_flowing(pair, "h1", "h2")
     assert traffic.report.forward.lost == 0
     assert traffic.report.reverse.lost >= traffic.report.reverse.longest_loss > 50
     assert traffic.report.reverse.longest_gap >= 0.2

@@ -70,9 +70,10 @@ def test_tagged_frames_enter_no_connection_but_their_own(lab):
         for sender in "h1b", "h2b", "h3", "h4b":
             for data in frames:
                 wires[sender].send(data)
-        time.sleep(0.3)
+        own = wait_until(lambda: [f for f in received(wires["h3b"]) if MARK in f], "its own frames")
+        time.sleep(0.3)  # for any that should not come
         marked = {host: sum(MARK in data for data in received(w)) for host, w in wires.items()}
-    assert marked.pop("h3b") in range(1, len(frames) + 1)
+    assert len(own) + marked.pop("h3b") <= len(frames)
     assert not any(marked.values()), marked
 
 

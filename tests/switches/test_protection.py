@@ -6,7 +6,15 @@ import time
 import pytest
 
 from tests.switches.networks import CHAIN
-from tests.switches.packets import deliveries, echo_over_tcp, marked_frame, mend, ping, tag
+from tests.switches.packets import (
+    deliveries,
+    echo_over_tcp,
+    marked_frame,
+    mend,
+    ping,
+    tag,
+    wait_flowing,
+)
 
 WORKING = ["1:3-2:3", "2:4-3:3", "3:4-4:3", "6:4-7:3", "7:5-8:3", "8:4-9:3"]
 BACKUP = ["1:4-5:3", "4:4-5:4", "6:5-7:4", "7:6-9:4"]
@@ -43,7 +51,7 @@ def lab(frozen):
 @pytest.fixture(params=CUTS)
 def on_each_path(lab, request):
     lab.cut(*CUTS[request.param])
-    assert lab.traffic("h1", "h9", seconds=0.2).wait().flowing
+    wait_flowing(lab, "h1", "h9")
     before = sum(lab.carried(BACKUP[0]))
     yield lab
     assert (sum(lab.carried(BACKUP[0])) > before) == (request.param != "working")
@@ -64,11 +72,9 @@ def test_traffic_goes_on_both_ways_when_a_protected_link_is_cut_and_mended(lab, 
     with lab.traffic("h1", "h9") as traffic:
         time.sleep(0.1)
         lab.cut(link)
-        time.sleep(0.1)
-        during = lab.traffic("h1", "h9", seconds=0.1).wait()
+        during = wait_flowing(lab, "h1", "h9")
         mend(lab)
         time.sleep(0.05)
-    assert during.flowing
     assert traffic.report.flowing
     assert during.duplicates == traffic.report.duplicates == 0
     if link in BACKUP:

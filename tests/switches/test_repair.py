@@ -9,6 +9,7 @@ import pytest
 
 from ryu_tunable.lab import wait_until
 from tests.switches.networks import sketch
+from tests.switches.packets import wait_flowing
 from tests.switches.promises import (
     assert_carries,
     assert_ledger_adds_up,
@@ -150,9 +151,9 @@ def test_with_bfd_the_switches_survive_a_silent_failure_alone(lab):
     before = history(lab, link)["failures"]
     connection = lab.connect("h51", "h53", bandwidth=10)
     lab.controller.freeze()
-    with lab.traffic("h51", "h53", seconds=1.2) as traffic:
+    with lab.traffic("h51", "h53") as traffic:
         lab.drop(link)
-        traffic.wait()
+        wait_flowing(lab, "h51", "h53")
     lab.controller.resume()
     assert traffic.report.flowing, traffic.report
     assert traffic.report.lost > 0

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.switches.networks import RING
-from tests.switches.packets import ping
+from tests.switches.packets import ping, wait_flowing
 
 CHECKOUT = Path(__file__).parents[2]
 pytestmark = pytest.mark.timeout(900)  # the installs depend on the package index
@@ -93,7 +93,7 @@ def carries_a_connection(start_lab, command, framework, **options):
     connection = lab.connect("h1", "h4", bandwidth=10, survivability=1)
     ping(lab, "h1", "10.0.0.4")
     lab.cut(connection["route"]["links"][0][1])
-    assert lab.traffic("h1", "h4", seconds=0.3).wait().flowing
+    wait_flowing(lab, "h1", "h4")
     assert lab.api.request("GET", "/tunable/", prefix="").status == 200
     lab.api.delete(f"/connections/{connection['id']}")
     assert "Traceback" not in lab.controller.log()
