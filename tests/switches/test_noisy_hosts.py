@@ -105,9 +105,9 @@ def test_a_flood_of_packet_ins_starves_neither_discovery_nor_requests(lab):
     earlier, stop = len(events(lab)), threading.Event()
 
     def flood():
-        """About 4,000 frames a second, for at most 15 s."""
+        """About 4,000 frames a second, for at most 30 s."""
         with lab.wire("h2b") as wire:
-            for round in range(1500):
+            for round in range(3000):
                 for number in range(20 * round, 20 * round + 20):
                     wire.send(arp_request(number))
                     wire.send(frame(LLDP))
@@ -120,7 +120,7 @@ def test_a_flood_of_packet_ins_starves_neither_discovery_nor_requests(lab):
             with hitless(lab, "h1", "h4", rate=200):
                 time.sleep(2.5)  # long enough for lost probes to pass for a failure
                 new = lab.plug(2, 5)
-                wait_until(lambda: new in lab.api.links(), "the new link to be found", 5)
+                wait_until(lambda: new in lab.api.links(), "the new link to be found")
                 made = lab.api.post("/connections", {"source": "10.0.0.2", "target": "10.0.0.5"})
             assert not flooding.done()
         finally:

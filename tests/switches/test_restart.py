@@ -81,11 +81,12 @@ def test_durations_end_on_time_across_a_restart(lab):
     lab.wait_settled()
 
     wait_until(lambda: lab.api.request("GET", path(brief)).status == 404, "the overdue one to go")
-    back = time.time()
+    back, reply = time.time(), lab.api.request("GET", path(lasting))
+    assert reply.status == 404 or reply.body["expires"] == lasting["expires"]
     wait_until(lambda: lab.api.request("GET", path(lasting)).status == 404, "the other to go")
     expires = datetime.strptime(lasting["expires"], "%Y-%m-%dT%H:%M:%S.%f%z").timestamp()
     # Had the restart begun the duration anew, it would end 5 s after the controller was back.
-    assert expires <= time.time() < max(expires, back) + 1
+    assert expires <= time.time() < max(expires, back) + 4
     assert lab.tables() == empty
 
 

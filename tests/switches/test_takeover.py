@@ -222,9 +222,10 @@ def test_a_link_cut_while_nobody_leads_is_repaired_by_the_next_leader(lab):
     (plain,) = (c for c in connections(leader).values() if c["name"] == "plain")
     link = plain["route"]["links"][0][-1]
     with lab.traffic("h1", "h4", rate=250) as traffic, hitless(lab, "h1b", "h4b", rate=250):
+        standby.freeze()  # So that it cannot take over before the cut.
         leader.kill()
         lab.cut(link)
-        assert standby.health()["role"] == "standby"
+        standby.resume()
         takes_over(lab, standby)
         wait_until(lambda: link not in links_of(standby.api.get(path(plain))), "the repair")
         lab.wait_settled()
@@ -243,7 +244,7 @@ def test_losing_one_etcd_member_goes_unnoticed(lab, etcd):
         deadline = time.monotonic() + 3.5  # Longer than the lease.
         while time.monotonic() < deadline:
             leader.api.delete(path(leader.api.post("/connections", tagged(lab))))
-            assert standby.health()["leader"] == leader.url
+            assert standby.api.get("/health")["leader"] == leader.url
             time.sleep(0.1)
     assert etcd.ctl("get", "/ryu-tunable/meta/leader") == claim
 
@@ -269,7 +270,7 @@ def test_without_quorum_traffic_and_failover_go_on_writes_get_503_and_all_recove
 
     with lab.traffic("h1", "h4", rate=250) as traffic, hitless(lab, "h1b", "h4b", rate=250):
         lab.cut(link)
-        wait_until(lambda: burst(lab, "h1", "h4").lost == 0, "the switches to fail over", 5)
+        wait_until(lambda: burst(lab, "h1", "h4").lost == 0, "the switches to fail over")
         etcd.start(0, 1)
         leader, _ = roles(lab)
         wait_until(lambda: link not in links_of(leader.api.get(path(plain))), "the repair")

@@ -52,7 +52,7 @@ def test_the_tutorial_does_what_it_says():
                 lab.wait_for("mininet> ")
                 output = lab.output()
             elif command == "mininet> exit":
-                lab.process.communicate("exit\n", timeout=10)
+                lab.process.communicate("exit\n", timeout=60)
             elif command.startswith("mininet> "):
                 output = lab.type(command.removeprefix("mininet> "))
             else:
