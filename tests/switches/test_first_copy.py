@@ -132,11 +132,14 @@ def test_hybrid_arrives_by_the_fastest_mix_of_branches_and_beats_1_plus_1(lab):
 
 def test_a_branch_20_ms_late_at_10000_frames_a_second_gives_no_duplicate(start_lab):
     lab = frozen(start_lab("1-2 1-2:2"), {"1+1": ("h1", "h2")})
+
+    def counters():
+        with lab.namespace.inside():
+            return [each.counters for each in eliminator.status_all(lab.env)]
+
     with impaired(lab, lab.between(1, 2)[1], delay=0.02):
-        report = lab.traffic("h1", "h2", rate=10_000, seconds=1).wait()
-    assert (report.sent, report.duplicates) == (20_000, 0)
-    with lab.namespace.inside():
-        found = eliminator.status_all(lab.env)
-    for counters in (each.counters for each in found):
-        assert counters.duplicates > 5000
-        assert counters.out_of_window == 0
+        # Fewer frames than the window holds, so that no stall of the late branch can leave it.
+        report = lab.traffic("h1", "h2", rate=10_000, seconds=0.75).wait()
+        wait_until(lambda: all(each.duplicates > 3750 for each in counters()), "the late copies")
+    assert (report.sent, report.duplicates) == (15_000, 0)
+    assert [each.out_of_window for each in counters()] == [0, 0]

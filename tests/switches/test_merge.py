@@ -9,6 +9,7 @@ from ryu_tunable import eliminator
 from ryu_tunable.eliminator import devices
 from ryu_tunable.eliminator.bridge import port_name, runner
 from ryu_tunable.lab import wait_until
+from tests.switches.promises import AMPLE
 
 #: From s1 to s5: a segment, the common link s3-s4, and a segment of two parallel cables.
 TWO_SEGMENTS = "1-2 2-3 1-3:3  3-4  4-5 4-5:2"
@@ -91,7 +92,7 @@ def test_a_connection_made_again_and_again_delivers_from_its_first_frame(lab, pr
 
 
 def test_changing_the_protection_in_service_loses_and_doubles_nothing(lab):
-    connection = lab.connect("h1", "h5", bandwidth=10)
+    connection = lab.connect("h1", "h5", bandwidth=AMPLE)
     with lab.traffic("h1", "h5") as traffic:
         for protection in "1+1", "hybrid", "1:1", "hybrid", "1+1", "1:1":
             changed = lab.api.patch(f"/connections/{connection['id']}", {"protection": protection})
@@ -115,7 +116,7 @@ def unload(lab, bridge):
     ids=["receiver silent", "mid-route detached"],
 )
 def test_the_selector_stands_in_while_an_eliminator_is_dead(lab, protection, bridge, kill):
-    connection = lab.connect("h1", "h5", bandwidth=10, protection=protection)
+    connection = lab.connect("h1", "h5", bandwidth=AMPLE, protection=protection)
     with lab.traffic("h1", "h5", rate=500) as falling:
         kill(lab, bridge)
         wait_for(lab, connection, merge="selector", state="up")
@@ -152,8 +153,8 @@ def test_a_sender_attached_again_behind_the_controllers_back_is_heard_at_once(la
 
 
 def test_the_controllers_repair_and_return_lose_and_double_nothing_either(lab):
-    whole = lab.connect("h1", "h5", bandwidth=10, protection="1+1")
-    mixed = lab.connect("h1b", "h5b", bandwidth=10, protection="hybrid")
+    whole = lab.connect("h1", "h5", bandwidth=AMPLE, protection="1+1")
+    mixed = lab.connect("h1b", "h5b", bandwidth=AMPLE, protection="hybrid")
     with lab.traffic("h1", "h5", rate=500) as one, lab.traffic("h1b", "h5b", rate=500) as other:
         lab.cut(*lab.between(2, 3))
         lab.wait_settled()

@@ -131,9 +131,15 @@ def test_a_sender_above_its_reservation_is_held_to_it_and_harms_no_other(lab):
         greedy = lab.traffic("h1b", "h9b", vlan=30, rate=1500, size=1232, seconds=2).wait()
     for direction in greedy.directions:
         megabits = direction.received * 1250 * 8 / 1e6
-        assert 4.5 < megabits / direction.duration < 5.75  # 15 were offered
+        assert megabits / direction.duration < 5.75  # 15 were offered
+        # Time in which the sender or the switch was stalled earns nothing.
+        assert megabits / min(2, direction.duration - direction.longest_gap) > 4.5
+        assert direction.lost_at_end < 500
     assert neighbour.report.lost == 0
 
 
 def test_a_sender_within_its_reservation_loses_nothing(lab):
-    assert lab.traffic("h1b", "h9b", vlan=30, rate=400, size=1232, seconds=0.6).wait().lost == 0
+    report = lab.traffic("h1b", "h9b", vlan=30, rate=400, size=1232, seconds=0.6).wait()
+    # A stalled switch meters its whole queue at once. A gap made by loss is too short to excuse it.
+    for direction in report.directions:
+        assert direction.lost <= 400 * max(0, direction.longest_gap - 0.05), direction

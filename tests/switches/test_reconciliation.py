@@ -7,6 +7,7 @@ import pytest
 from ryu_tunable.dataplane.rules import COOKIE, GROUP_IDS, METER_IDS
 from ryu_tunable.lab import wait_until
 from tests.switches.promises import (
+    AMPLE,
     THREE_WAYS,
     assert_carries,
     events,
@@ -30,7 +31,7 @@ def lab(shared, tidy):
 @pytest.fixture
 def connections(lab):
     made = [
-        lab.connect("h1", "h4", bandwidth=10),
+        lab.connect("h1", "h4", bandwidth=AMPLE),
         lab.connect("h1b", "h4b", bandwidth=10, protection="hybrid"),
     ]
     lab.wait_settled()

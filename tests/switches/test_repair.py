@@ -11,6 +11,7 @@ from ryu_tunable.lab import wait_until
 from tests.switches.networks import sketch
 from tests.switches.packets import wait_flowing
 from tests.switches.promises import (
+    AMPLE,
     assert_carries,
     assert_ledger_adds_up,
     burst,
@@ -42,8 +43,8 @@ def history(lab, link):
 
 
 def test_a_second_cut_straight_after_the_repair_is_survived_too(lab):
-    plain = lab.connect("h1", "h4", bandwidth=10)
-    doubled = lab.connect("h1b", "h4b", bandwidth=10, protection="hybrid")
+    plain = lab.connect("h1", "h4", bandwidth=AMPLE)
+    doubled = lab.connect("h1b", "h4b", bandwidth=AMPLE, protection="hybrid")
     with lab.traffic("h1", "h4") as one, lab.traffic("h1b", "h4b") as other:
         lab.cut(*lab.between(2, 4))
         for connection in plain, doubled:
@@ -103,7 +104,7 @@ def test_the_higher_priority_gets_the_room_that_is_left(lab):
 
 def test_a_flapping_link_counts_once_is_held_back_and_is_then_shunned(lab):
     flapping, steady = lab.between(31, 32)
-    connection = lab.connect("h31", "h32", bandwidth=10)
+    connection = lab.connect("h31", "h32", bandwidth=AMPLE)
 
     def usable():
         used = links_of(lab.api.get(path(connection)))

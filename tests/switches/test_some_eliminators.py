@@ -12,6 +12,8 @@ from ryu_tunable.lab.namespace import Namespace
 #: From s1 to s3 the light way's paths meet at s2, and s5 lies one segment beyond s3.
 CABLES = "1-2 1-2 2-3 2-3  1-4:5 4-3:5  3-5 3-5"
 PORT = 48
+#: Its meter's burst holds the full-size frames that queue up in a stall of some seconds.
+BANDWIDTH = 400
 
 both_protections = pytest.mark.parametrize("protection", ["1+1", "hybrid"])
 
@@ -62,13 +64,13 @@ def test_an_end_without_one_means_the_selector(lab, protection):
 
 @both_protections
 def test_insisting_on_first_copy_passes_by_a_switch_that_has_none(lab, protection):
-    made = lab.connect("h1", "h3", bandwidth=10, protection=protection, merge="first-copy")
+    made = lab.connect("h1", "h3", bandwidth=BANDWIDTH, protection=protection, merge="first-copy")
     assert (made["merge"], made["route"]["survivability"]) == ("first-copy", 1)
     assert harm_of_a_silent_failure(lab, "h3", made) == (0, 0)
 
 
 def test_insisting_hybrid_protects_as_far_as_the_last_eliminator(lab):
-    made = lab.connect("h1", "h5", bandwidth=10, protection="hybrid", merge="first-copy")
+    made = lab.connect("h1", "h5", bandwidth=BANDWIDTH, protection="hybrid", merge="first-copy")
     assert (made["merge"], made["route"]["survivability"]) == ("first-copy", pytest.approx(0.99))
     assert made["route"]["common_links"][0] in lab.between(3, 5)
     assert harm_of_a_silent_failure(lab, "h5", made) == (0, 0)

@@ -12,6 +12,7 @@ import pytest
 from ryu_tunable.lab import wait_until
 from tests.store.etcd_cluster import BRISK, EtcdCluster
 from tests.switches.promises import (
+    AMPLE,
     THREE_WAYS,
     assert_carries,
     assert_ledger_adds_up,
@@ -37,8 +38,8 @@ def shared(etcd, start_shared_lab):
         THREE_WAYS, controller=["ryu", "serve"], config={"store": etcd.url}, hosts_per_switch=2
     )
     api = lab.wait_settled().api
-    api.post("/connections", between(lab, "h1", "h4", name="plain"))
-    api.post("/connections", between(lab, "h1b", "h4b", protection="hybrid"))
+    api.post("/connections", between(lab, "h1", "h4", bandwidth=AMPLE, name="plain"))
+    api.post("/connections", between(lab, "h1b", "h4b", bandwidth=AMPLE, protection="hybrid"))
     return lab
 
 

@@ -5,7 +5,7 @@ import pytest
 from ryu_tunable.lab import Refused, wait_until
 from tests.switches.networks import RING
 from tests.switches.packets import answers, ping
-from tests.switches.promises import set_connected
+from tests.switches.promises import AMPLE, set_connected
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_utilization_follows_the_port_counters(lab):
 
 
 def test_a_rule_that_a_switch_rejects_rolls_everything_back(lab):
-    lab.connect("h1b", "h4b", bandwidth=10)
+    lab.connect("h1b", "h4b", bandwidth=AMPLE)
     before = state_of(lab)
     limit = sum("actions=" in line and "group_id" not in line for line in before[0]["s3"]) + 1
     lab.vsctl(
