@@ -5,7 +5,7 @@ import pytest
 from ryu_tunable import eliminator
 from ryu_tunable.lab.fabric import search_path
 from ryu_tunable.lab.namespace import Namespace
-from tests.eliminator.wire import BOX, SWITCH, Wire
+from tests.eliminator.wire import BOX, SWITCH, Wire, wait_for_carrier
 
 
 @pytest.fixture
@@ -25,5 +25,6 @@ def cabled():
 def wire(cabled):
     """The switch's end of a cable to a fresh eliminator."""
     eliminator.attach_interface(BOX)
+    wait_for_carrier(cabled, SWITCH)
     with Wire(SWITCH) as wire:
         yield wire

@@ -22,6 +22,7 @@ from tests.eliminator.wire import (
     tagged,
     to_number,
     to_recover,
+    wait_for_carrier,
 )
 
 pytestmark = pytest.mark.lab
@@ -142,6 +143,7 @@ def test_a_reattached_sender_loses_nothing(wire, cabled):
     with type(wire)("switch1") as sender:
         for life in range(6):
             eliminator.attach_interface("box1")
+            wait_for_carrier(cabled, "switch1")
             bodies = [payload(serial, life) for serial in range(3000)]
             numbered = sender.exchange(map(to_number, bodies))
             eliminator.detach_interface("box1")

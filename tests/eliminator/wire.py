@@ -4,6 +4,8 @@ import os
 import socket
 import struct
 
+from ryu_tunable.lab import wait_until
+
 SWITCH, BOX = "switch0", "box0"
 
 ADDRESSES = bytes.fromhex("020000000002 020000000001")
@@ -43,6 +45,11 @@ def serial_of(recovered):
 def carried(frames, stream=1):
     """Numbered frames as they reach the merging switch's eliminator."""
     return [tagged(2 * stream + 1, frame[16:]) for frame in frames]
+
+
+def wait_for_carrier(namespace, interface):
+    """The kernel notes a carrier some time after it comes, and drops what is sent before."""
+    wait_until(lambda: "state UP" in namespace.run("ip", "link", "show", interface), "a carrier")
 
 
 class Wire(socket.socket):

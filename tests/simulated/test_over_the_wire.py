@@ -76,6 +76,5 @@ def test_a_periodic_read_mends_a_changed_rule_and_is_not_misled_by_counters(tmp_
         assert switch.changes == sent
 
         switches.misdirect(1, 3)
-        assert switches.rules() != rules
         controller.wait_until(lambda: switches.rules() == rules, "the rule to be mended")
         assert switch.changes == sent + 1

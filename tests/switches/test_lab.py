@@ -1,5 +1,6 @@
 """The lab's own instruments, against rules written by hand, and `doctor` against its switches."""
 
+import gc
 import json
 import os
 import socket
@@ -89,6 +90,7 @@ def test_a_controller_that_dies_is_reported_and_the_caller_is_left_as_it_was():
         namespace = os.readlink("/proc/thread-self/ns/net")
         return namespace, socket.if_nameindex(), os.listdir("/proc/self/fd"), dict(os.environ)
 
+    gc.collect()  # Or else files that earlier tests left open may be closed meanwhile.
     before = surroundings()
     lab = Lab(sketch("1-2"), controller=lambda _: ["sh", "-c", "echo last words; exit 3"])
     with pytest.raises(LabError, match="last words"), lab:
