@@ -6,13 +6,19 @@ from pathlib import Path
 import pytest
 
 from ryu_tunable.store import open_store
-from tests.store.etcd_cluster import EtcdCluster
+from tests.store.etcd_cluster import EtcdCluster, reserve_port
 
 
 @pytest.fixture(scope="session")
 def etcd(tmp_path_factory):
     with EtcdCluster(tmp_path_factory.mktemp("etcd"), size=1) as cluster:
         yield cluster
+
+
+@pytest.fixture
+def dead_member():
+    with reserve_port() as reservation:
+        yield f"127.0.0.1:{reservation.getsockname()[1]}"
 
 
 @pytest.fixture

@@ -6,12 +6,13 @@ import signal
 import socket
 import subprocess
 import time
-from contextlib import ExitStack
 from pathlib import Path
 
+#: On a busy disk one fsync can outlast a lease. A member that is killed loses nothing without it.
+NO_FSYNC = "--unsafe-no-fsync"
 #: Half etcd's default timing. An election whose votes split takes several rounds, and these
 #: still fit within a lease.
-BRISK = ("--heartbeat-interval=50", "--election-timeout=500")
+BRISK = ("--heartbeat-interval=50", "--election-timeout=500", NO_FSYNC)
 
 
 def eventually(condition, timeout=30.0):
@@ -22,19 +23,20 @@ def eventually(condition, timeout=30.0):
     return result
 
 
-def free_ports(count):
-    with ExitStack() as stack:
-        listeners = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
-        ]
-        return [listener.getsockname()[1] for listener in listeners]
+def reserve_port():
+    """Bound but not listening: it refuses callers, etcd can take it, and nobody else gets it."""
+    reservation = socket.socket()
+    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reservation.bind(("127.0.0.1", 0))
+    return reservation
 
 
 class EtcdCluster:
     """Members are known by their index. They run with etcd's default limits and timing."""
 
     def __init__(self, folder: Path, size=3, *, flags=(), ctl_flags=(), scheme="http"):
-        ports = free_ports(2 * size)
+        self._reservations = [reserve_port() for _ in range(2 * size)]
+        ports = [reservation.getsockname()[1] for reservation in self._reservations]
         self.addresses = [f"127.0.0.1:{port}" for port in ports[:size]]
         self.url = "etcd://" + ",".join(self.addresses)
         self._folder = folder
@@ -44,7 +46,7 @@ class EtcdCluster:
         self._ctl_flags = list(ctl_flags)
         self._processes = {}
         if size == 1:  # With nobody to hear from, it need not wait a second to elect itself.
-            self._flags += ["--heartbeat-interval=10", "--election-timeout=100"]
+            self._flags += ["--heartbeat-interval=10", "--election-timeout=100", NO_FSYNC]
 
     def __enter__(self):
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -57,6 +59,8 @@ class EtcdCluster:
 
     def __exit__(self, *_):
         self.kill(*self._processes)
+        for reservation in self._reservations:
+            reservation.close()
 
     def start(self, *members):
         """Start them, with the data they had, and wait until they serve."""

@@ -9,7 +9,6 @@ from typer.testing import CliRunner
 
 from ryu_tunable.cli.store import app
 from ryu_tunable.store import database, open_store
-from tests.store.etcd_cluster import free_ports
 from tests.store.writer import records_of
 
 RECORDS = {**records_of(0, 300), ("subscription", "é/1"): {"secret": "whsec_"}}
@@ -180,7 +179,6 @@ def test_the_config_file_says_where_the_store_is(places, tmp_path):
     assert database.read(tmp_path / "backup") == RECORDS
 
 
-def test_an_etcd_that_is_down_is_named(backup):
-    member = f"127.0.0.1:{free_ports(1)[0]}"
-    output = run("restore", backup, "--store", f"etcd://{member}", status=1)
-    assert f"{member}: connection refused" in output
+def test_an_etcd_that_is_down_is_named(backup, dead_member):
+    output = run("restore", backup, "--store", f"etcd://{dead_member}", status=1)
+    assert f"{dead_member}: connection refused" in output

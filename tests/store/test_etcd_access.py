@@ -6,7 +6,7 @@ import trustme
 
 from ryu_tunable.store.contract import StoreError
 from ryu_tunable.store.etcd.access import Address
-from tests.store.etcd_cluster import EtcdCluster, free_ports
+from tests.store.etcd_cluster import EtcdCluster
 
 KEY = ("connection", "1")
 
@@ -51,20 +51,19 @@ def test_a_bad_setting_is_named_at_once(opened, etcd_url, tmp_path, files, other
         opened(etcd_url, **dict.fromkeys(files, tmp_path / "file"), **others)
 
 
-def test_an_etcd_that_is_down_is_logged_once_and_is_no_error(opened, caplog):
-    store = opened(f"etcd://127.0.0.1:{free_ports(1)[0]}")
+def test_an_etcd_that_is_down_is_logged_once_and_is_no_error(opened, dead_member, caplog):
+    store = opened(f"etcd://{dead_member}")
     assert not store.campaign("http://me", timeout=2)
     assert store.leader() is None
     assert caplog.text.count("connection refused") == 1
 
 
 def test_a_dead_first_member_and_a_web_proxy_are_both_passed_over(
-    etcd, leading, prefix, monkeypatch
+    etcd, dead_member, leading, prefix, monkeypatch
 ):
-    dead = f"127.0.0.1:{free_ports(1)[0]}"
-    monkeypatch.setenv("http_proxy", f"http://{dead}")
+    monkeypatch.setenv("http_proxy", f"http://{dead_member}")
     monkeypatch.setenv("no_proxy", "")
-    assert leading(f"etcd://{dead},{etcd.addresses[0]}{prefix}").load() == {}
+    assert leading(f"etcd://{dead_member},{etcd.addresses[0]}{prefix}").load() == {}
 
 
 @pytest.fixture(scope="module")
