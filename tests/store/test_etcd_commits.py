@@ -46,6 +46,7 @@ def test_a_write_in_doubt_ends_the_term_and_cannot_land_in_the_next(
     with pytest.raises(StoreUnavailable):
         store.commit({KEY: {}})
     assert not store.leading()
+    eventually(lambda: relay.held)
     relay.default = "pass"
     assert store.campaign("http://first", timeout=30)  # It need not wait for its own old lease.
     relay.send(relay.held[0])

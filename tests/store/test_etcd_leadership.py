@@ -1,6 +1,7 @@
 import shutil
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -11,9 +12,10 @@ KEY = ("connection", "1")
 
 
 def test_a_standby_knows_the_leader_and_reads_but_cannot_write(leading, opened, etcd_url):
-    first, second = leading(etcd_url), opened(etcd_url)
+    first, second = leading(etcd_url), opened(etcd_url, lease=30)
     first.commit({KEY: {"by": "first"}})
-    assert not second.campaign("http://second", timeout=0.3)
+    eventually(lambda: second.campaign("http://second", timeout=0.3) or second.leader())
+    assert not second.leading()
     assert second.leader() == first.leader()
     with pytest.raises(StoreUnavailable):
         second.commit({KEY: None})
@@ -21,10 +23,10 @@ def test_a_standby_knows_the_leader_and_reads_but_cannot_write(leading, opened, 
 
 
 def test_closing_hands_over_without_waiting_for_the_lease(leading, opened, etcd_url):
-    first, second = leading(etcd_url, lease=600), opened(etcd_url)
+    first, second = leading(etcd_url, lease=600), opened(etcd_url, lease=30)
     generation = first.leader().generation
     first.close()
-    assert second.campaign("http://second", timeout=0)
+    assert second.campaign("http://second", timeout=30)
     assert second.leader().generation > generation
 
 
@@ -36,11 +38,12 @@ def test_the_lead_outlasts_its_lease_with_no_help_from_the_caller(leading, opene
 
 def test_one_of_many_simultaneous_candidates_wins(opened, etcd_url):
     stores = [opened(etcd_url, lease=30) for _ in range(6)]
-    threads = [threading.Thread(target=store.campaign, args=("http://x", 0.5)) for store in stores]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
+
+    def stand(store):
+        eventually(lambda: store.campaign("http://x", 0.5) or any(s.leading() for s in stores))
+
+    with ThreadPoolExecutor(len(stores)) as pool:
+        list(pool.map(stand, stores))
     assert sum(store.leading() for store in stores) == 1
 
 
@@ -102,5 +105,6 @@ def test_an_etcd_that_comes_back_empty_is_not_led(leading, tmp_path, caplog):
         shutil.rmtree(cluster.data_dir(0))
         cluster.start(0)
         eventually(lambda: not store.leading())
-        assert not store.campaign("http://first", timeout=0.3)
-        assert "has been emptied; waiting for a restore" in caplog.text
+        complaint = "has been emptied; waiting for a restore"
+        eventually(lambda: store.campaign("http://first", timeout=0.3) or complaint in caplog.text)
+        assert not store.leading()

@@ -60,9 +60,9 @@ def test_etcds_leader_frozen_and_thawed_goes_unnoticed(cluster, leading, url):
 
 
 def test_without_quorum_writes_fail_and_with_it_all_recovers(cluster, leading, url, prefix):
-    store = leading(url, lease=2)
-    store.commit({KEY: {}})
     others = sorted({0, 1, 2} - {cluster.raft_leader()})
+    store = leading(url, lease=3)
+    store.commit({KEY: {}})
     cluster.kill(*others)
     with pytest.raises(StoreUnavailable, match="no quorum"):
         store.commit({("connection", "2"): {}, ("connection", "3"): {}})
