@@ -124,12 +124,15 @@ class Inspection:
         expected = {walk.arrival(hop) for walk, hop in hops}
         self._awaited |= expected
         await context.scheduler.sleep(SETTLE_TIME)
+        passed = {switch for walk in walks for switch in walk.branch.switches}
         for _ in range(ATTEMPTS):
             for walk, hop in hops:
                 if walk.arrival(hop) in self._awaited:
                     start = walk.branch.switches[0], walk.branch.exits[0]
                     context.fabric.channels.send(SendFrame(*start, walk.frame(hop + 1)))
             if expected & self._awaited:
+                # The time counts only once the switches have got round to the frames.
+                await context.fabric.channels.ping_all(passed)
                 await context.scheduler.sleep(ATTEMPT_TIME)
         lost = expected & self._awaited
         self._awaited -= expected

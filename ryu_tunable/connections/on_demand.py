@@ -85,8 +85,9 @@ class OnDemand:
 
     async def _release_idle(self) -> None:
         context, idle = self._context, self._context.policy.on_demand_idle
-        # For each connection, the packets that its meters had seen, and since when.
-        activity: dict[str, tuple[int, float]] = {}
+        # For each connection, the packets that its meters had seen, and for how many checks.
+        # A pause of the whole machine is thus not taken for idleness.
+        activity: dict[str, tuple[int, int]] = {}
         while True:
             await context.scheduler.sleep(idle / CHECKS_PER_IDLE_TIME)
             watched = [
@@ -96,7 +97,7 @@ class OnDemand:
             switches = sorted({dpid for c in watched for dpid in c.end_switches})
             asked = [(s, context.fabric.channels.ask(s, question, CountersRead)) for s in switches]
             answers = {dpid: await answer for dpid, answer in asked}
-            now, before, activity = context.scheduler.now, activity, {}
+            before, activity = activity, {}
             for connection in watched:
                 packets = 0
                 for side, end in enumerate(connection.ends):
@@ -105,7 +106,7 @@ class OnDemand:
                         packets += answer.meters[meter][0].packets
                 if all(answers[dpid] for dpid in connection.end_switches):
                     last = before.get(connection.id)
-                    since = last[1] if last and last[0] == packets else now
-                    activity[connection.id] = packets, since
-                    if now - since >= idle:
+                    quiet = last[1] + 1 if last and last[0] == packets else 0
+                    activity[connection.id] = packets, quiet
+                    if quiet >= CHECKS_PER_IDLE_TIME:
                         context.scheduler.spawn(self._release.delete(connection.id))

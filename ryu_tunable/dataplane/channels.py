@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, Union
 
 from ryu_tunable.dataplane.messages import (
@@ -71,6 +71,10 @@ class Channels:
 
     def ping(self, switch: int) -> Future[Programmed | None]:
         return self.ask(switch, lambda switch, token: Program(switch, token, ()), Programmed)
+
+    async def ping_all(self, switches: Iterable[int]) -> None:
+        for answer in [self.ping(switch) for switch in sorted(switches)]:
+            await answer
 
     def answered(self, report: Answer) -> None:
         questions = self._open.get(report.switch)

@@ -20,7 +20,9 @@ _SO_TIMESTAMPNS = 35
 _PAYLOAD = struct.Struct("!8sIQ")  # run, number, time sent
 _HEADERS = 14 + 20 + 8
 _MAX_BURST = 0.005  # after a longer stall the schedule slips instead of catching up
-_QUIET = 0.1
+_POLL = 0.005
+# Counted in polls, not seconds, so that a pause of the whole machine does not pass for quiet.
+_QUIET_POLLS, _PATIENT_POLLS, _MOST_POLLS = 20, 120, 400
 
 
 class _Station:
@@ -130,13 +132,13 @@ def _send(directions: list[_Direction], rate: float, count: int) -> None:
 
 def _drain(directions: list[_Direction]) -> None:
     """Wait for late frames and late copies, longer if some are missing."""
-    start = heard = time.monotonic()
-    while (now := time.monotonic()) < start + 2:
-        if sum(direction.receive() for direction in directions):
-            heard = now
-        if now > heard + (_QUIET if all(d.sent - 1 in d.seen for d in directions) else 3 * _QUIET):
+    quiet = 0
+    for _ in range(_MOST_POLLS):
+        quiet = 0 if sum(direction.receive() for direction in directions) else quiet + 1
+        complete = all(d.sent - 1 in d.seen for d in directions)
+        if quiet > (_QUIET_POLLS if complete else _PATIENT_POLLS):
             return
-        time.sleep(0.005)
+        time.sleep(_POLL)
 
 
 def _main(orders: dict[str, Any]) -> None:

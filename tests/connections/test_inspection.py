@@ -33,6 +33,16 @@ def test_a_check_names_the_hop_where_the_backup_fails_silently():
     assert deaths(world, connection) == {("backup", "forward"): link, ("backup", "reverse"): link}
 
 
+def test_a_check_waits_for_a_switch_that_is_slow():
+    world = world_of(RING)
+    checking = world.core.start(world.core.inspection.check(world.create(request(1, 4)).id))
+    world.run(0.05)
+    world.switches[3].silent = True
+    world.run(1.5)
+    world.switches[3].silent = False
+    assert [check.died_at for check in world.finish(checking)] == [None] * 4
+
+
 def test_a_check_finds_a_lost_rule():
     world = world_of(RING)
     connection = world.create(request(1, 4))

@@ -49,6 +49,15 @@ def test_a_connection_lasts_while_it_is_used_and_is_released_when_idle():
     assert world.switches.rules() == empty
 
 
+def test_a_pause_of_the_whole_machine_is_not_idleness():
+    world = world_of(RING, on_demand=ALLOWED, on_demand_idle=8)
+    speak(world, 1, 4)
+    world.run(3)
+    world.now += 60
+    world.run(1)
+    assert len(world.views()) == 1
+
+
 def test_new_connections_are_held_to_the_rate():
     world = world_of(RING, on_demand=ALLOWED, on_demand_rate=2)
     for n in range(10, 60):

@@ -36,7 +36,7 @@ def test_the_demo_tells_its_story_under_ryu_manager():
     assert result["reserved_after_teardown"] == 0
     failover, duplicated, hybrid = result["outcomes"]
     assert [row["reserved_on_common_link"] for row in result["outcomes"]] == [150, 300, 150]
-    assert failover["lost"] < failover["sent"] / 2
+    assert failover["lost"] < failover["sent"] / 4
     assert duplicated["lost"] == hybrid["lost"] == 0
     assert failover["duplicates"] == duplicated["duplicates"] == hybrid["duplicates"] == 0
 

@@ -42,13 +42,15 @@ def history(lab, link):
     return lab.api.get(f"/links/{link}")
 
 
-def test_a_second_cut_straight_after_the_repair_is_survived_too(lab):
+def test_two_cuts_a_second_apart_are_both_survived(lab):
     plain = lab.connect("h1", "h4", bandwidth=AMPLE)
     doubled = lab.connect("h1b", "h4b", bandwidth=AMPLE, protection="hybrid")
     with lab.traffic("h1", "h4") as one, lab.traffic("h1b", "h4b") as other:
         lab.cut(*lab.between(2, 4))
-        for connection in plain, doubled:
+        second_cut = time.monotonic() + 1
+        for connection in plain, doubled:  # Only a stalled machine takes that long.
             wait_for(lab, connection, "up", [[1, 3, 4], [1, 4]])
+        time.sleep(max(0, second_cut - time.monotonic()))
         lab.cut(*lab.between(1, 3))
         for connection in plain, doubled:
             wait_for(lab, connection, "up", [[1, 4], [1, 4]])
