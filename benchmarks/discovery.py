@@ -2,12 +2,13 @@
 
 Both run under ryu-manager with their default settings, each on a fresh lab without BFD. The clock
 for the full map starts when all switches are pointed at a controller that is already listening, and
-stops when its REST API, polled every 50 ms, lists every link as up in both directions.
+stops when its REST API, polled every 50 ms, lists every link as up in both directions. The figure
+is the median of 5 labs each, ours and Ryu's in turn.
 
-Then 5 links silently drop all frames, one every 0.7 s so as to meet the probes at different phases.
-The figure is the median time until the API no longer lists a link as up in both directions. Ryu
-waits for six lost probes, at 20 ports a second in all, which here is over a minute; the wait is cut
-off at 30 s, and a figure that reaches that is marked as a lower bound.
+In the first lab, 5 links then silently drop all frames, one every 0.7 s so as to meet the probes at
+different phases. The figure is the median time until the API no longer lists a link as up in both
+directions. Ryu waits for six lost probes, at 20 ports a second in all, which here is over a minute;
+the wait is cut off at 30 s, and a figure that reaches that is marked as a lower bound.
 """
 
 from __future__ import annotations
@@ -31,9 +32,13 @@ PATIENCE = 30.0
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    network, failures = ("sndlib/polska", 1) if quick else ("sndlib/germany50", 5)
-    our_map, our_notice = _measure(network, failures, ryu_manager, _our_links)
-    ryu_map, ryu_notice = _measure(network, failures, _ryu_topology, _ryu_links)
+    network, failures, labs = ("sndlib/polska", 1, 1) if quick else ("sndlib/germany50", 5, 5)
+    ours, theirs = [], []
+    for count in failures, *[0] * (labs - 1):
+        ours.append(_measure(network, count, ryu_manager, _our_links))
+        theirs.append(_measure(network, count, _ryu_topology, _ryu_links))
+    our_map, ryu_map = (median(mapped for mapped, _ in runs) for runs in (ours, theirs))
+    our_notice, ryu_notice = median(ours[0][1]), median(theirs[0][1])
     name, peer = network.partition("/")[2], "ryu.topology.switches"
     yield Figure(f"a full map of {name}", our_map, "s", peer, ryu_map, at_most=1)
     peer += ", at least" * (ryu_notice >= PATIENCE)
@@ -62,7 +67,7 @@ def _ryu_links(lab: Lab) -> Cables:
 
 def _measure(
     network: str, failures: int, command: Command, links_up: Callable[[Lab], Cables]
-) -> tuple[float, float]:
+) -> tuple[float, list[float]]:
     def nothing(_: ControllerProcess) -> list[object]:
         return [sys.executable, "-c", ""]
 
@@ -83,6 +88,8 @@ def _measure(
         _point_switches(lab, f"tcp:127.0.0.1:{lab.controller.openflow_port}")
         wait_until(lambda: links_up(lab) == set(cables.values()), "a full map", 60, POLL)
         mapped = time.perf_counter() - start
+        if not failures:
+            return mapped, []
 
         time.sleep(3)
         waiting = random.Random(1).sample(sorted(cables), failures)
@@ -102,7 +109,7 @@ def _measure(
             return len(noticed) == failures
 
         wait_until(all_noticed, "the silent failures to be noticed", 60, POLL)
-    return mapped, median(noticed.values())
+    return mapped, list(noticed.values())
 
 
 def _point_switches(lab: Lab, target: str) -> None:

@@ -1,8 +1,10 @@
 """One controller with 500 switches and 10,000 connections, beside a tenth of each.
 
-The controller is `ryu-tunable serve` with its SQLite store. The switches are simulated, speak
-OpenFlow over loopback, and form a torus. Connections are 1:1, between switches drawn at random.
-Batches make all but the last 200, which are timed one request at a time.
+The controller runs under ryu-manager and then as `ryu-tunable serve`, with its SQLite store. The
+switches are simulated, speak OpenFlow over loopback, and form a torus. Connections are 1:1, between
+switches drawn at random. Batches make all but the last 200, which are timed one request at a time.
+The restart is timed from starting a new process, after `kill -9`, until every switch is reconciled
+and every link is up.
 """
 
 from __future__ import annotations
@@ -20,7 +22,7 @@ from typing import Any
 
 from benchmarks.figure import Figure
 from tests.model.wiring import GIGABIT, Wiring
-from tests.simulated.controller import ControllerProcess, running
+from tests.simulated.controller import RYU_MANAGER, SERVE, ControllerProcess, running
 from tests.simulated.switches import ECHO_INTERVAL, SimulatedSwitches
 
 BATCH = 200
@@ -87,12 +89,12 @@ def changes(switches: SimulatedSwitches) -> int:
     return sum(switch.changes for switch in switches.switches.values())
 
 
-def measure(rows: int, columns: int, connections: int) -> Measurement:
+def measure(launcher: str, rows: int, columns: int, connections: int) -> Measurement:
     wiring = torus(rows, columns)
     requests = random_requests(wiring, connections)
     with (
         tempfile.TemporaryDirectory() as directory,
-        running(Path(directory), wiring) as (controller, switches),
+        running(Path(directory), wiring, launcher=launcher) as (controller, switches),
     ):
         batches = [
             post(controller, "/connections/batch", {"connections": requests[at : at + BATCH]})[1]
@@ -133,16 +135,20 @@ def measure(rows: int, columns: int, connections: int) -> Measurement:
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    small = measure(3, 4, 400) if quick else measure(5, 10, 1_000)
-    large = measure(5, 10, 1_000) if quick else measure(20, 25, 10_000)
+    sizes = ((3, 4, 400), (5, 10, 1_000)) if quick else ((5, 10, 1_000), (20, 25, 10_000))
+    for launcher in RYU_MANAGER, SERVE:
+        yield from figures(launcher, *(measure(launcher, *size) for size in sizes))
+
+
+def figures(launcher: str, small: Measurement, large: Measurement) -> Iterator[Figure]:
     longer = large.links_per_route / small.links_per_route
 
     def compared(what: str, name: str, unit: str, at_most: float | None = None) -> Figure:
         ours, theirs = getattr(large, name), getattr(small, name)
-        return Figure(f"{large.size}: {what}", ours, unit, small.size, theirs, at_most)
+        return Figure(f"{launcher}, {large.size}: {what}", ours, unit, small.size, theirs, at_most)
 
     def alone(what: str, value: float, unit: str, at_most: float) -> Figure:
-        return Figure(f"{large.size}: {what}", value, unit, at_most=at_most)
+        return Figure(f"{launcher}, {large.size}: {what}", value, unit, at_most=at_most)
 
     yield compared("rules on the switches", "rules", "rules")
     yield compared("median route", "links_per_route", "links")
