@@ -228,7 +228,7 @@ class Repair:
         """Points each segment at its live branch, which needs only the switches at its ends."""
         segments = tuple(map(self._steered, connection.layout.segments))
         inventory = self._context.inventory
-        sent_on = (branch for s in segments for branch in s.branches[s.on_backup :])
+        sent_on = (branch for s in segments for branch in s.sent_on())
         muted = any(inventory.superseded(inventory.links[x]) for b in sent_on for x in b.links)
         if segments != connection.layout.segments or muted != connection.muted:
             layout = connection.layout._replace(segments=segments)

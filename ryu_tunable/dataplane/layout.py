@@ -57,6 +57,10 @@ class Segment(NamedTuple):
         switches = self.branches[0].switches
         return switches[0], switches[-1]
 
+    def sent_on(self) -> tuple[Branch, ...]:
+        """A selector's ends always send both copies, so they need not change side together."""
+        return self.branches[1:] if self.on_backup and self.kind == FAILOVER else self.branches
+
 
 class Layout(NamedTuple):
     """`number` is unique among layouts, and gives the ids of this one's groups."""

@@ -142,11 +142,10 @@ class _SegmentFace:
         ]
         self.split_group = _group_id(layout_number, end)
         self.select_group = _group_id(layout_number, 2 + end)
-        self.single = len(self.hops) == 1 or segment.on_backup
 
     def departure(self) -> Actions:
         """What sends a tagged frame into the segment."""
-        if self.single:
+        if len(self.segment.sent_on()) == 1:
             port, label = self.hops[-1]
             return send(label, port)
         if self.segment.kind == FIRST_COPY:
@@ -180,8 +179,11 @@ class _SegmentFace:
                 *(_labelled(*hop, send(recover, port), mark) for hop in self.hops),
                 _labelled(port, recover, _from(port, onward), onward_mark),
             ]
-        if self.segment.kind == SELECTOR and not self.single:
+        if self.segment.kind == SELECTOR:
             working, backup = self.hops
+            if self.segment.on_backup:
+                # In this order, changing back stops one copy before it lets the other through.
+                return [_labelled(*backup, onward, onward_mark), _labelled(*working, b"", mark)]
             # The backup's copy is dropped for as long as the working port is live.
             buckets = bucket(b"", working[0]) + bucket(onward, backup[0])
             return [

@@ -95,3 +95,15 @@ def test_one_plus_one_carries_one_copy_where_two_do_not_fit_and_says_so():
     world.settle()
     view = world.view(connection)
     assert (view.route.survivability, view.reason) == (1, None)
+
+
+@pytest.mark.parametrize("hung", [1, 4])
+def test_a_selector_that_changed_side_at_one_end_only_passes_one_copy(hung):
+    world = world_of(RING)
+    connection, link = world.create(request(1, 4, protection="1+1")), world.wiring.link(2, 4)
+    world.switches[hung].silent = True
+    world.fail(link)
+    world.run(0.5)
+    assert world.core.context.connection(connection.id).layout.segments[0].on_backup
+    world.mend(link)
+    assert arrivals(world, connection) == [1, 1]
