@@ -49,9 +49,10 @@ class Repair:
         self._shunned: dict[str, set[int]] = {}
         self._calm_until = 0.0
         self._passes_due = [False, False]
-        self._work, self._progress = Signal(), Signal()
+        self._news, self._work, self._progress = Signal(), Signal(), Signal()
         for rank in _AILING, _HEALTHY:
             context.scheduler.spawn(self._revisit(rank))
+        context.scheduler.spawn(self._follow_news())
         context.scheduler.spawn(self._run())
 
     def busy(self) -> bool:
@@ -63,7 +64,7 @@ class Repair:
         idle = not self._unseen
         self._unseen.update(dict.fromkeys(ids))
         if idle and self._unseen:
-            self._context.scheduler.spawn(self._triage())
+            self._news.fire()
 
     def take_on(self, connection: Connection, condition: Condition) -> None:
         """Like `review`, for a connection whose condition has just been told."""
@@ -109,6 +110,11 @@ class Repair:
             self._wanting[_AILING].add(connection.id)
         elif condition.makeshift or (level < 1 and request.objective != "cheapest"):
             self._wanting[_HEALTHY].add(connection.id)
+
+    async def _follow_news(self) -> None:
+        while True:
+            await self._triage()
+            await self._news.wait()
 
     async def _triage(self) -> None:
         """Gets traffic onto a live branch before any time goes into finding new routes."""

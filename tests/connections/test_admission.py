@@ -71,6 +71,25 @@ def test_a_batch_is_all_or_nothing():
     check_traffic(world, world.do(world.core.admission.create(batch[:2]))[0])
 
 
+@pytest.mark.parametrize(("turn", "writes"), [(0.001, range(1, 4)), (0.06, range(5, 8))])
+def test_a_batchs_rules_go_out_together_but_never_wait_long(turn, writes):
+    """Two hundred connections take ten turns to install."""
+    world, totals = world_of(RING), set()
+
+    def note():
+        for dpid in world.switches.switches:
+            while world.switches[dpid].commands:
+                world.switches.work(dpid)
+        totals.add(len(world.switches.steps))
+        world.now += turn
+
+    note()
+    world.after_turn = note
+    batch = [request(1, 4, vlan, bandwidth=1000) for vlan in range(1, 201)]
+    check_traffic(world, world.do(world.core.admission.create(batch))[0])
+    assert len(totals) - 1 in writes
+
+
 @pytest.mark.parametrize("objective", ["most-survivable", "cheapest"])
 def test_requests_that_race_for_the_last_bandwidth_do_not_both_get_it(objective):
     world = world_of("1-2", seed=1)
