@@ -126,10 +126,15 @@ def growth(family: Callable[[int, Random], nx.Graph], nodes: int, count: int) ->
     what = f"`widest`, {family.__name__.replace('_', '-')}, {10 * nodes:,} nodes"
     yield Figure(what, large[0], "ms", f"{nodes:,} nodes", small[0], at_most=15)
     yield Figure(f"{what}, memory", large[1], "MB", f"{nodes:,} nodes", small[1], at_most=11)
+    floor = what.replace("`widest`", "one pass of NetworkX's Dijkstra")
+    yield Figure(floor, large[2], "ms", f"{nodes:,} nodes", small[2])
 
 
-def cost_at(graph: nx.Graph, count: int) -> tuple[float, float]:
-    """The mean time of a query; and the peak memory of preparing the network and one query."""
+def cost_at(graph: nx.Graph, count: int) -> tuple[float, float, float]:
+    """The mean time of a query, and the peak memory of preparing the network and one query.
+
+    Last is the mean time of a search of the whole graph, which shows what size alone costs here.
+    """
     # The same fractions at either size, so that the ends lie about as far apart.
     random = Random(2)
     side = int((len(graph) - 1) ** 0.5) + 1
@@ -143,7 +148,9 @@ def cost_at(graph: nx.Graph, count: int) -> tuple[float, float]:
     widest(network, *pairs[0], SURVIVABILITY)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    times = []
+    times, passes = [], []
     for pair in pairs:
         timed(times, widest, network, *pair, SURVIVABILITY)
-    return fmean(times), peak / 1e6
+    for source, _ in pairs[:4]:
+        timed(passes, nx.single_source_dijkstra_path_length, graph, source)
+    return fmean(times), peak / 1e6, fmean(passes)
