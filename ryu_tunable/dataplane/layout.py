@@ -73,9 +73,7 @@ class Layout(NamedTuple):
         return [branch for segment in self.segments for branch in segment.branches]
 
     def switches(self) -> set[int]:
-        return {
-            switch for s in self.segments for branch in s.branches for switch in branch.switches
-        }
+        return {switch for branch in self.branches() for switch in branch.switches}
 
     def reservation(self, bandwidth: int) -> dict[str, int]:
         """What each link must set aside: twice the bandwidth where both copies cross it."""

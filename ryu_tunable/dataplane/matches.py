@@ -39,8 +39,6 @@ def match(
 
     Pairs are the source and the target; under ARP, `addresses` are its sender and target.
     """
-    if in_port is not None and vlan and eth_type is None and macs == (None, None):
-        return label_match(in_port, vlan)
     ip = (None, None, *addresses) if eth_type == ARP else addresses
     values = in_port, *macs, eth_type, vlan and vlan | VLAN_PRESENT, *ip
     fields = (_field(header, value) for header, value in zip(_ORDER, values) if value is not None)
@@ -48,6 +46,7 @@ def match(
 
 
 def label_match(port: int, label: int) -> bytes:
+    """`match(port, label)`, in one call: most flows match just this."""
     return _PORT_AND_VLAN.pack(_EXTENSIBLE, 18, _IN_PORT, port, VLAN_FIELD, label | VLAN_PRESENT)
 
 

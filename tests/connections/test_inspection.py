@@ -2,9 +2,9 @@
 
 import pytest
 
+from ryu_tunable.dataplane.rules import DELETE, Step
 from tests.model.networks import RING, RING_AND_TAIL, world_of
 from tests.model.promises import never_interrupted, samples
-from tests.model.rules import DELETE, Step
 from tests.model.wiring import SILENT
 from tests.model.world import request
 

@@ -2,11 +2,11 @@
 
 from ipaddress import IPv4Network
 
+from ryu_tunable.dataplane.matches import IPV4
 from ryu_tunable.network.ports import Port
 from tests.model.frames import Frame
 from tests.model.networks import RING, world_of
 from tests.model.promises import arrivals
-from tests.model.rules import IPV4
 
 ALLOWED = (IPv4Network("192.0.2.0/25"),)
 

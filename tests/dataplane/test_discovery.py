@@ -5,10 +5,11 @@ from collections import deque
 
 import pytest
 
+from ryu_tunable.dataplane.matches import LLDP
 from ryu_tunable.dataplane.messages import ProbeSeen
+from ryu_tunable.dataplane.rules import DELETE, Step
 from ryu_tunable.network.ports import Port
 from tests.model.networks import RING, wired, world_of
-from tests.model.rules import DELETE, LLDP, Step
 from tests.model.wiring import SILENT, Eliminator
 from tests.model.world import MBIT, World
 

@@ -2,23 +2,10 @@
 
 import pytest
 
-from ryu_tunable.dataplane.rules import GROUP_IDS, METER_IDS
+from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, METER_IDS, MODIFY, Meter, Step
 from tests.model.networks import RING_AND_TAIL, THREE_WAYS, wired, world_of
 from tests.model.promises import arrivals, never_interrupted
-from tests.model.rules import (
-    ADD,
-    ALL,
-    DELETE,
-    GROUP,
-    MODIFY,
-    Action,
-    Bucket,
-    Flow,
-    Group,
-    Match,
-    Meter,
-    Step,
-)
+from tests.model.rules import ALL, GROUP, Action, Bucket, Flow, Group, Match
 from tests.model.tables import Tables
 from tests.model.world import World, request
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from typing import NamedTuple
 
-from tests.model.rules import ARP, CUSTOMER_TAG, IPV4, SERVICE_TAG
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, SERVICE_TAG
 
 IPV6 = 0x86DD
 R_TAG = 0xF1C1

@@ -12,9 +12,10 @@ import networkx as nx
 
 from ryu_tunable.connections.request import HostEndpoint, Request
 from ryu_tunable.connections.views import ConnectionView
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4
+from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
 from tests.model.frames import IPV6, Frame, Tag
-from tests.model.rules import ARP, CUSTOMER_TAG, IPV4, Meter
 from tests.model.wiring import CUT, Journey, Wiring
 from tests.model.world import World
 

@@ -1,21 +1,11 @@
-"""Flows, groups and meters taken apart, as the model runs them."""
+"""Flows and groups taken apart, as the model runs them. Meters and steps are the core's own."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from typing import NamedTuple, Union
 
-from ryu_tunable.dataplane.rules import COOKIE
-
-IN_PORT = 0xFFFF_FFF8
-CONTROLLER = 0xFFFF_FFFD
-UNTAGGED = 0
-
-IPV4 = 0x0800
-ARP = 0x0806
-LLDP = 0x88CC
-CUSTOMER_TAG = 0x8100
-SERVICE_TAG = 0x88A8
+from ryu_tunable.dataplane.rules import COOKIE, Meter
 
 OUTPUT = "output"  # value: a port number, IN_PORT or CONTROLLER
 GROUP = "group"  # value: a group id
@@ -79,26 +69,4 @@ class Group(NamedTuple):
         return "group", self.id
 
 
-class Meter(NamedTuple):
-    """Drops above `rate`: kbit/s and a burst in kbit, or packets if `per_packet`."""
-
-    id: int
-    rate: int
-    burst: int
-    per_packet: bool = False
-
-    @property
-    def key(self) -> Hashable:
-        return "meter", self.id
-
-
 Rule = Union[Flow, Group, Meter]
-
-ADD = "add"  # replaces a flow with the same key; an error for a group or meter that exists
-MODIFY = "modify"  # groups and meters only
-DELETE = "delete"  # strict for a flow; a group or meter takes its flows with it
-
-
-class Step(NamedTuple):
-    verb: str
-    rule: Rule

@@ -6,6 +6,7 @@ from functools import lru_cache
 from struct import pack
 
 from ryu_tunable.dataplane import rules as core
+from ryu_tunable.dataplane.matches import ARP
 from tests.model import rules
 from tests.simulated import wire
 
@@ -19,14 +20,14 @@ def read(rule: core.Rule) -> rules.Rule:
         return wire.read_flow(head + rule.match + rule.instructions)
     if isinstance(rule, core.Group):
         return wire.read_group(pack("!2xBxI", rule.kind, rule.id) + rule.buckets)
-    return rules.Meter(*rule)
+    return rule
 
 
 @lru_cache(maxsize=4096)
 def write(rule: rules.Rule, dialect: bool = False) -> core.Rule:
     """As Open vSwitch lists it; in the `dialect`, as another switch might."""
-    if isinstance(rule, rules.Meter):
-        return core.Meter(*rule)
+    if isinstance(rule, core.Meter):
+        return rule
     if isinstance(rule, rules.Group):
         buckets = b"".join(_bucket(bucket, dialect) for bucket in rule.buckets)
         return core.Group(rule.id, {rules.ALL: 0, rules.FAST_FAILOVER: 3}[rule.kind], buckets)
@@ -39,7 +40,7 @@ def write(rule: rules.Rule, dialect: bool = False) -> core.Rule:
 
 
 def _match(match: rules.Match, dialect: bool) -> bytes:
-    ip = 22 if match.eth_type == rules.ARP else 11
+    ip = 22 if match.eth_type == ARP else 11
     ethernet = [(0, 4, match.in_port), (4, 6, match.source_mac), (3, 6, match.target_mac)]
     ethernet += [(5, 2, match.eth_type), (6, 2, match.vlan and match.vlan | 0x1000)]
     addresses = [(ip, 4, match.source_ip), (ip + 1, 4, match.target_ip)]

@@ -14,12 +14,12 @@ from contextlib import suppress
 
 from ryu_tunable.connections.refusals import Refusal
 from ryu_tunable.connections.request import HostEndpoint, Idempotency, Request
-from ryu_tunable.dataplane.rules import GROUP_IDS
+from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
 from tests.model import promises, spelling
 from tests.model.networks import random_endpoints, random_wiring
-from tests.model.rules import ADD, DELETE, Flow, Group, Match, Meter, Step
+from tests.model.rules import Flow, Group, Match
 from tests.model.tables import Rejected, Tables
 from tests.model.wiring import BFD, CUT, SILENT
 from tests.model.world import MBIT, World

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
 from ryu_tunable.dataplane import messages
+from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP
 from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, Command, Count, Report
-from ryu_tunable.dataplane.rules import COOKIE, COOKIE_MASK, GROUP_IDS, METER_IDS
+from ryu_tunable.dataplane.rules import COOKIE, COOKIE_MASK, DELETE, GROUP_IDS, METER_IDS, Step
 from ryu_tunable.network.ports import Port
 from tests.model import spelling
 from tests.model.frames import BROADCAST, Frame
-from tests.model.rules import ARP, DELETE, IPV4, LLDP, Flow, Group, Rule, Step
+from tests.model.rules import Flow, Group, Rule
 from tests.model.tables import Rejected, Tables
 from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
 

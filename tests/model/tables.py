@@ -9,30 +9,23 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT
+from ryu_tunable.dataplane.matches import ARP, IPV4, UNTAGGED
+from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Meter, Step
 from tests.model.frames import VLAN_TAGS, Frame, Tag
 from tests.model.rules import (
-    ADD,
     ALL,
-    ARP,
-    CONTROLLER,
-    DELETE,
     FAST_FAILOVER,
     GROUP,
-    IN_PORT,
-    IPV4,
-    MODIFY,
     OUTPUT,
     POP_VLAN,
     PUSH_VLAN,
     SET_VLAN,
-    UNTAGGED,
     Action,
     Flow,
     Group,
     Match,
-    Meter,
     Rule,
-    Step,
 )
 
 #: Open vSwitch parses one tag of a frame, and can hold two in all while it acts on it.

@@ -2,29 +2,23 @@
 
 import pytest
 
+from ryu_tunable.dataplane.actions import IN_PORT
+from ryu_tunable.dataplane.matches import CUSTOMER_TAG, IPV4, SERVICE_TAG
+from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Meter, Step
 from tests.model.frames import Frame, Tag
 from tests.model.rules import (
-    ADD,
     ALL,
-    CUSTOMER_TAG,
-    DELETE,
     FAST_FAILOVER,
     GROUP,
-    IN_PORT,
-    IPV4,
-    MODIFY,
     OUTPUT,
     POP_VLAN,
     PUSH_VLAN,
-    SERVICE_TAG,
     SET_VLAN,
     Action,
     Bucket,
     Flow,
     Group,
     Match,
-    Meter,
-    Step,
 )
 from tests.model.tables import Rejected, Tables, Undefined
 

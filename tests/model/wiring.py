@@ -9,9 +9,11 @@ from functools import partial
 from ipaddress import IPv4Address
 from typing import NamedTuple
 
+from ryu_tunable.dataplane.actions import CONTROLLER
+from ryu_tunable.dataplane.matches import ARP, LLDP, SERVICE_TAG
 from ryu_tunable.network.ports import ELIMINATOR_PORT_PREFIX, Port, PortStatus
 from tests.model.frames import ARP_REPLY, ARP_REQUEST, BROADCAST, R_TAG, Frame, Tag
-from tests.model.rules import ARP, CONTROLLER, LLDP, SERVICE_TAG, Flow
+from tests.model.rules import Flow
 from tests.model.tables import Tables
 
 PROBE_SOURCE = 0x0274_7500_0000

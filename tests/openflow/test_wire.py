@@ -8,7 +8,7 @@ import pytest
 
 from ryu_tunable.dataplane import actions, rules
 from ryu_tunable.dataplane.actions import bucket, instructions
-from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, match, port_of
+from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, label_match, match, port_of
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, Step, normal
 from ryu_tunable.openflow import decoding, encoding
 from ryu_tunable.openflow.framework import ofproto as of
@@ -33,6 +33,7 @@ THEIR_ACTIONS = [
 MATCHES = [
     (match(7), {"in_port": 7}),
     (match(0xFFFF_FF00, 4094), {"in_port": 0xFFFF_FF00, "vlan_vid": 0x1FFE}),
+    (label_match(0xFFFF_FF00, 4094), {"in_port": 0xFFFF_FF00, "vlan_vid": 0x1FFE}),
     (match(1, UNTAGGED, LLDP), {"in_port": 1, "vlan_vid": 0, "eth_type": 0x88CC}),
     (
         match(1, None, IPV4, (0xC000_0201, 0xC000_0202)),
@@ -42,10 +43,8 @@ MATCHES = [
         match(1, None, ARP, (0xC000_0201, 0xC000_0202)),
         {"in_port": 1, "eth_type": 0x806, "arp_spa": "192.0.2.1", "arp_tpa": "192.0.2.2"},
     ),
-    (
-        match(macs=(0x0600_0000_0001, 2)),
-        {"eth_src": "06:00:00:00:00:01", "eth_dst": "00:00:00:00:00:02"},
-    ),
+    (match(macs=(0x0600_0000_0001, None)), {"eth_src": "06:00:00:00:00:01"}),
+    (match(macs=(None, 2)), {"eth_dst": "00:00:00:00:00:02"}),
 ]
 BARRIER = 8
 
@@ -84,11 +83,17 @@ def test_a_flow_is_written_as_the_framework_writes_it_and_read_back(frames, fiel
         parser.OFPInstructionActions(of.OFPIT_APPLY_ACTIONS, THEIR_ACTIONS),
     ]
     written = their_flow(fields, their_instructions, flags=of.OFPFF_SEND_FLOW_REM)
-    # The framework puts the two MAC addresses the other way round.
-    assert ours(rules.ADD, flow) == written or "eth_src" in fields
-    assert list(map(normal, decoding.flows(as_statistics(written) * 2))) == [flow, flow]
-    assert decoding.flows(as_statistics(ours(rules.ADD, flow))) == [flow]
+    assert ours(rules.ADD, flow) == written
+    assert decoding.flows(as_statistics(written) * 2) == [flow, flow]
+    assert normal(flow) == flow
     assert port_of(frames) == fields.get("in_port")
+
+
+def test_a_match_in_the_frameworks_order_has_ours_as_its_normal_form():
+    fields = {"eth_src": "06:00:00:00:00:01", "eth_dst": "00:00:00:00:00:02"}
+    (found,) = decoding.flows(as_statistics(their_flow(fields)))
+    flow = Flow(5, match(macs=(0x0600_0000_0001, 2)), b"")
+    assert found != flow == normal(found)
 
 
 def test_whatever_bytes_a_switch_lists_have_a_normal_form():

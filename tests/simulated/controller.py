@@ -9,7 +9,6 @@ with running(tmp_path, Wiring([(1, 2), (2, 4), (1, 3), (3, 4)])) as (controller,
 from __future__ import annotations
 
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -21,6 +20,7 @@ from typing import Any
 import requests
 
 from tests.model.wiring import Wiring
+from tests.ports import reserve_port
 from tests.simulated.switches import SimulatedSwitches
 
 SERVE, RYU_MANAGER = "serve", "ryu-manager"
@@ -48,7 +48,7 @@ class ControllerProcess:
         self.process: subprocess.Popen | None = None
         self._launcher = launcher
         self._arguments = arguments
-        self._reservations = _reserve_port(), _reserve_port()
+        self._reservations = reserve_port(), reserve_port()
         self.port, self.openflow_port = (s.getsockname()[1] for s in self._reservations)
         self.url = f"{'https' if ca_file else 'http'}://127.0.0.1:{self.port}"
         self.http = requests.Session()
@@ -143,11 +143,3 @@ def running(
         controller.start()
         controller.wait_settled(wiring)
         yield controller, switches
-
-
-def _reserve_port() -> socket.socket:
-    """Bound but not listening: the controller can take the port, and it is given to nobody else."""
-    reservation = socket.socket()
-    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    reservation.bind(("127.0.0.1", 0))
-    return reservation

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterable, Iterator
 
+from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import PortStatus
 from tests.model import rules
 
@@ -167,6 +168,6 @@ def read_group(entry: bytes) -> rules.Group:
     return rules.Group(group, name, tuple(buckets))
 
 
-def read_meter(entry: bytes) -> rules.Meter:
+def read_meter(entry: bytes) -> Meter:
     flags, meter, rate, burst = struct.unpack_from("!2xHI4xII", entry)
-    return rules.Meter(meter, rate, burst, bool(flags & 2))
+    return Meter(meter, rate, burst, bool(flags & 2))

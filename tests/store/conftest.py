@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from ryu_tunable.store import open_store
-from tests.store.etcd_cluster import EtcdCluster, reserve_port
+from tests.ports import reserve_port
+from tests.store.etcd_cluster import EtcdCluster
 
 
 @pytest.fixture(scope="session")

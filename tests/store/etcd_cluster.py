@@ -8,6 +8,8 @@ import subprocess
 import time
 from pathlib import Path
 
+from tests.ports import reserve_port
+
 #: On a busy disk one fsync can outlast a lease. A member that is killed loses nothing without it.
 NO_FSYNC = "--unsafe-no-fsync"
 #: Half etcd's default timing. An election whose votes split takes several rounds, and these
@@ -21,14 +23,6 @@ def eventually(condition, timeout=30.0):
         assert time.monotonic() < deadline, f"not within {timeout} s"
         time.sleep(0.02)
     return result
-
-
-def reserve_port():
-    """Bound but not listening: it refuses callers, etcd can take it, and nobody else gets it."""
-    reservation = socket.socket()
-    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    reservation.bind(("127.0.0.1", 0))
-    return reservation
 
 
 class EtcdCluster:

@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
+from ryu_tunable.dataplane.matches import CUSTOMER_TAG
 from ryu_tunable.store.records import FORMAT
 from tests.model.frames import Frame, Tag
-from tests.model.rules import CUSTOMER_TAG
 from tests.simulated.controller import running
 from tests.store.formats.make import HERE, wiring
 

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
 from ryu_tunable.lab import wait_until
-from tests.model.rules import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
 from tests.switches.networks import RING
 from tests.switches.promises import events, hitless, wait_for
 
