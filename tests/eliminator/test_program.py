@@ -1,5 +1,6 @@
 """The real XDP program in the real kernel, with the test as the switch."""
 
+import json
 import multiprocessing
 import os
 import random
@@ -243,9 +244,11 @@ def test_tshark_decodes_the_rtag_as_802_1cb(wire):
     (frame,) = wire.exchange([to_number(arp)])
     capture = struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, 65535, 1)
     capture += struct.pack("<8xII", len(frame), len(frame)) + frame
-    fields = ["frame.protocols", "ieee8021cb.seq", "arp.dst.proto_ipv4"]
-    command = ["tshark", "-n", "-r", "-", "-T", "fields", *(f"-e{field}" for field in fields)]
+    command = ["tshark", "-n", "-r", "-", "-T", "json"]
     decoded = subprocess.run(command, input=capture, capture_output=True, check=True).stdout
-    protocols, number, address = decoded.decode().split()
-    assert "ieee8021ad:ethertype:ieee8021cb" in protocols
-    assert (int(number, 0), address) == (number_of(frame), "192.0.2.2")
+    layers = json.loads(decoded)[0]["_source"]["layers"]
+    # The dissector's name depends on Wireshark's version.
+    name, field = ("rtag", "seqno") if "rtag" in layers else ("ieee8021cb", "seq")
+    assert f"ieee8021ad:ethertype:{name}" in layers["frame"]["frame.protocols"]
+    assert int(layers[name][f"{name}.{field}"], 0) == number_of(frame)
+    assert layers["arp"]["arp.dst.proto_ipv4"] == "192.0.2.2"
