@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from ipaddress import IPv4Address
 
 from ryu_tunable.connections.context import Context
@@ -178,19 +177,32 @@ class Endpoints:
         """A connection that has the whole port would carry the answer off to its other end."""
         return is_edge(self._context, port) and not self._context.book.is_taken(port)
 
+    def _ask(self, address: str) -> list[int]:
+        """Gives the switches that were asked."""
+        asked = []
+        for switch in self._context.inventory.switches.values():
+            ports = [n for n in switch.ports or () if self._can_answer(Port(switch.id, n))]
+            if switch.ready and ports:
+                self._context.fabric.channels.send(AskHost(switch.id, ports, address))
+                asked.append(switch.id)
+        return asked
+
+    async def _give_time(self, asked: list[int], last: bool) -> None:
+        """A slow switch is no absent host, so the last wait begins once the question has left."""
+        if last:
+            await self._context.fabric.channels.ping_all(asked)
+        await self._context.scheduler.sleep(ANSWER_TIME)
+
     async def _search(self, address: str) -> None:
         """Always asks: whoever spoke first for an address need not be its owner."""
         context = self._context
         last_known = [sighting.port for sighting in context.hosts.sightings(address)]
         for port in last_known:
             context.hosts.forget(address, port)
-        for _ in range(ASKS):
+        for ask in range(1, ASKS + 1):
             answer = self._first_answer[address] = Future()
-            for switch in context.inventory.switches.values():
-                ports = [n for n in switch.ports or () if self._can_answer(Port(switch.id, n))]
-                if switch.ready and ports:
-                    context.fabric.channels.send(AskHost(switch.id, ports, address))
-            context.scheduler.sleep(ANSWER_TIME).when_done(partial(answer.resolve, None))
+            waiting = self._give_time(self._ask(address), last=ask == ASKS)
+            answer.follow(context.scheduler.spawn(waiting))
             await answer
             if context.hosts.sightings(address):
                 await context.scheduler.sleep(RIVAL_TIME)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ryu_tunable.connections.endpoints import ANSWER_TIME, ASKS
 from ryu_tunable.connections.refusals import Conflict, Invalid, SwitchFailure, Unroutable
 from ryu_tunable.connections.request import HostEndpoint, Idempotency, PortEndpoint, Request
 from ryu_tunable.network.ports import Port
@@ -130,6 +131,16 @@ def test_one_host_holds_connections_to_many():
     peers = [HostEndpoint(f"192.0.2.{n}") for n in (3, 4, 101)] + [PortEndpoint(5, 2, 9)]
     connections = [world.create(Request(hub, peer, MBIT)) for peer in peers]
     check_traffic(world, connections, thorough=True)
+
+
+def test_a_host_behind_a_slow_switch_is_found():
+    world = world_of(RING)
+    world.switches[4].silent = True
+    asked = Request(HostEndpoint("192.0.2.1"), HostEndpoint("192.0.2.4"), MBIT)
+    outcome = create_with(world, None, asked)
+    world.run(ASKS * ANSWER_TIME + 0.5)
+    world.switches[4].silent = False
+    check_traffic(world, world.finish(outcome)[0])
 
 
 def test_an_address_that_answers_in_two_places_is_refused():
