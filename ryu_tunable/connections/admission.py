@@ -146,12 +146,12 @@ class Admission:
             await context.journal.save()
             stored = True
             await self._install(admitted)
-        except Refusal:
+        except Refusal as refusal:
             context.journal.put((UNANNOUNCED, ids[0]), None)
             if idempotency:
                 self._note(idempotency.key, None)
             if stored:
-                await self._release.withdraw(admitted)
+                await self._release.withdraw(admitted, refusal)
             else:
                 self._release.discard(admitted)
             raise

@@ -33,23 +33,25 @@ class Moves:
 
     async def complete(self, old: Connection, new: Connection, optional: bool) -> None:
         """Raises a Refusal with the connection as it was. A repair goes on without the store."""
-        context = self._context
+        context, stored = self._context, False
         try:
             await self._prepare(old, new.layout)
             moved = new._replace(spare=old.reservation(), standby=_beside(new, old.layout))
             context.book.put(moved)
             await (context.journal.save() if optional else context.journal.hurry())
+            stored = True
             context.install(moved)
             silent = await context.fabric.confirm(moved.end_switches)
             if refusal := context.failure(moved.id, moved.active_parts, silent):
                 raise refusal
-        except Refusal:
+        except Refusal as failure:
             restored = old._replace(standby=_beside(old, new.layout))
             context.book.put(restored)
             context.install(restored)
             if new.layout is not old.layout:
                 self.retire(old.id, new.layout)
-            await context.journal.hurry()
+            if (complaint := await context.journal.hurry()) and stored:
+                failure.warn_of_return(complaint)
             await context.fabric.confirm(old.end_switches)
             raise
         finally:

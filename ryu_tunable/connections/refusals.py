@@ -8,6 +8,11 @@ class Refusal(Exception):
 
     index: int | None = None
 
+    def warn_of_return(self, complaint: str) -> None:
+        """For a request that the store took, and whose rollback it did not."""
+        warning = "it can come back if the controller restarts before the store recovers"
+        self.args = (f"{self}. The request was undone, but {warning}: {complaint}",)
+
 
 class Invalid(Refusal):
     """A field names something that is not there or cannot serve, such as `source.port`."""

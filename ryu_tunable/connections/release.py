@@ -7,7 +7,7 @@ from functools import partial
 
 from ryu_tunable.connections.connection import DELETING, WITHDRAWN, Connection
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.refusals import NotFound, Unavailable
+from ryu_tunable.connections.refusals import NotFound, Refusal, Unavailable
 from ryu_tunable.connections.reports import Reports
 from ryu_tunable.connections.views import ConnectionView
 
@@ -54,12 +54,13 @@ class Release:
             book.unlock(connection.id)
         self._context.relief.fire()
 
-    async def withdraw(self, connections: Sequence[Connection]) -> None:
+    async def withdraw(self, connections: Sequence[Connection], refusal: Refusal) -> None:
         """Rolls back locked connections that the switches would not take."""
         context = self._context
         for connection in connections:
             self._take_out(connection._replace(phase=WITHDRAWN))
-        await context.journal.hurry()
+        if complaint := await context.journal.hurry():
+            refusal.warn_of_return(complaint)
         await context.fabric.confirm(set().union(*(c.switches() for c in connections)))
         for connection in connections:
             context.book.unlock(connection.id)

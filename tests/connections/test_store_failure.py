@@ -2,7 +2,7 @@
 
 import pytest
 
-from ryu_tunable.connections.refusals import Unavailable
+from ryu_tunable.connections.refusals import SwitchFailure, Unavailable
 from tests.model.networks import THREE_WAYS, world_of
 from tests.model.promises import never_interrupted
 from tests.model.world import MBIT, request
@@ -39,6 +39,27 @@ def test_a_refused_demand_is_not_carried_out_when_the_store_returns(demand):
         world.crash()
         world.settle()
     assert facts(world) == before
+
+
+@pytest.mark.parametrize("complaint", [None, "the disk is on fire"])
+@pytest.mark.parametrize("demand", ["create", "resize"])
+def test_a_refusal_warns_exactly_when_its_rollback_is_not_stored(demand, complaint):
+    def reject(step):
+        world.store_error = complaint
+        return True
+
+    world = world_of(THREE_WAYS)
+    connection = world.create(request(1, 4, 1))
+    before = facts(world)
+    world.switches[1].rejects = reject
+    with pytest.raises(SwitchFailure, match="s1") as refusal:
+        DEMANDS[demand](world, connection)
+    warned = "can come back" in str(refusal.value) and "on fire" in str(refusal.value)
+    world.switches[1].rejects = lambda step: False
+    world.crash()
+    world.store_error = None
+    world.settle()
+    assert warned == bool(complaint) == (facts(world) != before)
 
 
 def test_a_full_disk_refuses_new_connections_and_still_takes_repairs_and_deletes():
