@@ -1,4 +1,7 @@
+import io
+
 import schemathesis
+import urllib3
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
@@ -29,6 +32,15 @@ def test_the_document_is_valid_and_has_every_route(api):
     assert (body["required"], body["additionalProperties"]) == (["source", "target"], False)
     api.expect(200, "POST", "/plans", *body["examples"])
     assert body["properties"].keys() == ConnectionBody.model_fields.keys()
+
+
+def only_the_start(response, **_):
+    """A stream never ends, so its first chunk stands for it."""
+    if response.status_code == 200:
+        start = next(response.iter_content(chunk_size=None))
+        response.close()
+        headers = {"Content-Type": response.headers["Content-Type"]}
+        response.raw = urllib3.HTTPResponse(io.BytesIO(start), headers, preload_content=False)
 
 
 def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
@@ -67,19 +79,19 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
                 make_real(case)
             if isinstance(case.body, dict) and "url" in case.body:
                 case.body["url"] = hook["url"]  # the controller must not be sent anywhere else
-            response = case.call(base_url=own.url, session=own.controller.http)
+            hooks = {"response": only_the_start} if case.path == "/events" else {}
+            response = case.call(base_url=own.url, session=own.controller.http, hooks=hooks)
             case.validate_response(response, checks=CHECKS)
             statuses.append(response.status_code)
 
         run()
 
-    # Deletes come last, and a stream never ends.
+    # Deletes come last.
     for each in sorted(OPERATIONS, key=lambda operation: operation.method == "DELETE"):
-        if each.path != "/events":
-            operation = schema[each.path][each.method]
-            takes_input = each.body or each.query
-            fuzz(operation, GenerationMode.POSITIVE, 12 if takes_input else 1)
-            if takes_input:
-                fuzz(operation, GenerationMode.NEGATIVE, 8)
+        operation = schema[each.path][each.method]
+        takes_input = each.body or each.query
+        fuzz(operation, GenerationMode.POSITIVE, 12 if takes_input else 1)
+        if takes_input:
+            fuzz(operation, GenerationMode.NEGATIVE, 8)
     assert {200, 201, 204, 409, 422} <= set(statuses)
     assert "Traceback" not in own.controller.log()

@@ -2,13 +2,16 @@ import json
 import signal
 import ssl
 import threading
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from ryu_tunable.api.subscriptions import MAX_SUBSCRIPTIONS
-from ryu_tunable.api.webhooks import LONGEST_PAUSE, pause_after
+from ryu_tunable.api.webhooks import GIVE_UP_AFTER, LONGEST_PAUSE, pause_after
+from ryu_tunable.connections.records import EVENT
+from ryu_tunable.store import open_store
 from tests.api.served import wanted
 
 CREATED = ["connection.created"]
@@ -160,6 +163,23 @@ def test_pending_deliveries_event_ids_and_keys_survive_a_kill(own, receiver):
     with own.stream(params={"after": last["id"] - 1}) as events:
         assert next(events)["data"] == last
     assert own.expect(201, "POST", "/connections", wanted(2), **retry)["id"] == ids[1]
+
+
+def test_an_event_that_has_failed_for_a_day_holds_up_the_rest_no_longer(own, receiver):
+    listener = receiver()
+    listener.status = 503
+    hook = subscribe(own, listener)
+    stale, fresh = (own.connect(vlan)["id"] for vlan in (1, 2))
+    own.wait_until(lambda: state(own, hook)["failures"], "a failed delivery")
+    own.controller.stop()
+    with closing(open_store(own.controller.config["state_dir"], None)) as store:
+        store.campaign("", timeout=5)
+        for key, event in store.load().items():
+            if key[0] == EVENT and event["data"]["id"] == stale:
+                store.commit({key: {**event, "time": event["time"] - GIVE_UP_AFTER}})
+    listener.script, listener.status = [503], 200
+    own.controller.start()
+    assert own.wait_until(listener.taken, "a delivery") == [fresh]
 
 
 def test_a_receivers_certificate_is_verified(either, authority, receiver):

@@ -1,8 +1,12 @@
 """The page, in Chromium, against a live lab."""
 
 import itertools
+import json
 import re
+import threading
 from contextlib import closing
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
@@ -270,3 +274,34 @@ def test_a_map_fills_from_empty_to_fifty_legible_switches_with_or_without_places
         expect(page.locator(".graticule path")).to_have_count(0)
         assert_all_fifty_are_legible(page)
         page.unroute_all(behavior="wait")
+
+
+def test_a_page_of_another_origin_cannot_connect_by_script_or_by_form(lab, window, tmp_path):
+    (tmp_path / "index.html").write_text('<form method="post" enctype="text/plain"><input></form>')
+    source, target = (host.endpoint for host in list(lab.hosts.values())[:2])
+    # A form puts "=" between a field's name and its value, so this body has one to spare.
+    body = json.dumps({"source": source, "target": target, "bandwidth": 1, "name": "a=b"})
+    url = f"{lab.controller.url}/tunable/v1/connections"
+    attempts = (
+        "([url, body]) => { fetch(url, {method: 'POST', mode: 'no-cors', body}).catch(() => {}); }",
+        """([url, body]) => {
+            const form = document.forms[0];
+            [form[0].name, form[0].value] = body.split('=');
+            form.action = url;
+            setTimeout(() => form.submit());
+        }""",
+    )
+    files = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), files) as foreign, window.new_page() as page:
+        threading.Thread(target=foreign.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            page.goto(f"http://127.0.0.1:{foreign.server_port}/")
+            for attempt in attempts:
+                with page.expect_response(url) as reply:
+                    page.evaluate(attempt, [url, body])
+                assert reply.value.status == 403
+            expect(page.get_by_text("another Origin are refused")).to_be_visible()
+        finally:
+            foreign.shutdown()
+    assert lab.api.get("/connections")["total"] == 0
+    assert lab.api.post("/connections", json.loads(body))["state"] == "up"
