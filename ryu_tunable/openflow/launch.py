@@ -7,6 +7,8 @@ import time
 from importlib.util import find_spec
 from typing import Any, NoReturn
 
+from ryu_tunable.openflow.ryu_manager import mend_eventlet
+
 
 class CannotStart(Exception):
     pass
@@ -21,6 +23,7 @@ def prepare() -> None:
             "there is no controller framework here: OS-Ken needs Python 3.10 or later, "
             "and on Python 3.9 you must install Ryu yourself"
         )
+    mend_eventlet()
     from ryu.lib import hub
 
     hub.patch()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 
-def main(arguments: list[str] | None = None) -> None:
+def mend_eventlet() -> None:
     # Ryu has no other way to run, so eventlet's advice to leave it is of no use here.
     warnings.filterwarnings("ignore", message=r"\s*Eventlet is deprecated")
     warnings.filterwarnings("ignore", module=r"dns\.")
@@ -15,6 +15,9 @@ def main(arguments: list[str] | None = None) -> None:
     if not hasattr(eventlet.wsgi, "ALREADY_HANDLED"):
         eventlet.wsgi.ALREADY_HANDLED = ()
 
+
+def main(arguments: list[str] | None = None) -> None:
+    mend_eventlet()
     from ryu.cmd import manager
 
     manager.main(args=arguments, prog="ryu-manager")
