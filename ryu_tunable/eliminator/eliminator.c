@@ -4,6 +4,8 @@
  * VLAN 2n numbers it in stream n, and VLAN 2n+1 recovers stream n.
  */
 
+#include <stddef.h>
+
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
 
