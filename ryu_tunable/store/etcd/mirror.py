@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import time
 
+from ryu_tunable.store.contract import Document
 from ryu_tunable.store.etcd import keys
 from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster
 from ryu_tunable.store.etcd.keys import Entry, Operation
 from ryu_tunable.store.etcd.term import MOST_OPERATIONS
+from ryu_tunable.store.records import decode_document
 
 _TIMEOUT = 6.0
 _PAGE = 2000
@@ -33,13 +35,21 @@ def scan(
         request["key"] = keys.spell(next(reversed(found)) + "\0")
 
 
+def decoded(text: str | bytes) -> Document | ValueError:
+    """Damage is for whoever loads the records to report. A restore needs only their keys."""
+    try:
+        return decode_document(text)
+    except ValueError as error:
+        return error
+
+
 class Mirror:
-    """A copy of the keys under a prefix, so that a takeover need not wait to read them all."""
+    """A copy of the records, so that a takeover need not wait to read and decode them all."""
 
     def __init__(self, cluster: Cluster, prefix: str) -> None:
         self._cluster = cluster
         self._prefix = prefix
-        self._values: dict[str, bytes] = {}
+        self._values: dict[str, Document | ValueError] = {}
         self._revision = 0
         self._in_touch = 0.0
 
@@ -54,12 +64,12 @@ class Mirror:
         if revision != self._revision:
             changed = {**keys.under(self._prefix), "min_mod_revision": self._revision + 1}
             found, _ = scan(self._cluster, changed, revision, _PATIENCE_FOR_A_PAGE)
-            self._values.update((key, entry.value) for key, entry in found.items())
+            self._values.update((key, decoded(entry.value)) for key, entry in found.items())
             if len(self._values) > len(found):
                 self._drop_deleted(revision)
             self._revision, self._in_touch = revision, time.monotonic()
 
-    def take(self, revision: int) -> dict[str, bytes]:
+    def take(self, revision: int) -> dict[str, Document | ValueError]:
         """The values at `revision`. A leader has no further use for the copy, so it is given up."""
         self.heard(revision)
         self.follow(revision)

@@ -17,12 +17,11 @@ from ryu_tunable.store.etcd.cluster import Cluster
 from ryu_tunable.store.etcd.history import History
 from ryu_tunable.store.etcd.journal import Changes
 from ryu_tunable.store.etcd.keys import Entry, Layout
-from ryu_tunable.store.etcd.mirror import Mirror, scan
+from ryu_tunable.store.etcd.mirror import Mirror, decoded, scan
 from ryu_tunable.store.etcd.term import Term
 from ryu_tunable.store.records import (
     check_format,
     damaged,
-    decode_document,
     decode_key,
     encode_document,
     encode_key,
@@ -91,18 +90,22 @@ class EtcdStore:
         layout = self._layout
         meta, revision = self._scan(layout.meta)
         self._check(meta)
-        texts: dict[str, str | bytes | None] = {
-            key[len(layout.records) :]: value for key, value in self._mirror.take(revision).items()
-        }
+        start = len(layout.records)
+        found = {key[start:]: value for key, value in self._mirror.take(revision).items()}
         with self._diagnosed("its journal"):
-            texts.update(journal.sealed(layout, self._scan(layout.journal, revision)[0]))
-        records = {}
-        for name, text in texts.items():
+            sealed = journal.sealed(layout, self._scan(layout.journal, revision)[0])
+        for name, text in sealed.items():
+            found.pop(name, None)
             if text is not None:
-                try:
-                    records[decode_key(name)] = decode_document(text)
-                except ValueError as error:
-                    raise damaged(self._place, f"the record {name!r} is unreadable") from error
+                found[name] = decoded(text)
+        records = {}
+        for name, document in found.items():
+            try:
+                if isinstance(document, ValueError):
+                    raise document
+                records[decode_key(name)] = document
+            except ValueError as error:
+                raise damaged(self._place, f"the record {name!r} is unreadable") from error
         return records
 
     def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
