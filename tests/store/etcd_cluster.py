@@ -15,6 +15,13 @@ NO_FSYNC = "--unsafe-no-fsync"
 #: Half etcd's default timing. An election whose votes split takes several rounds, and these
 #: still fit within a lease.
 BRISK = ("--heartbeat-interval=50", "--election-timeout=500", NO_FSYNC)
+_NOT_IN_3_3 = NO_FSYNC, "--bcrypt-cost"
+
+
+def _understood(flags):
+    version = subprocess.run(["etcd", "--version"], capture_output=True, text=True).stdout
+    old = version.startswith("etcd Version: 3.3.")
+    return [flag for flag in flags if not (old and flag.startswith(_NOT_IN_3_3))]
 
 
 def eventually(condition, timeout=30.0):
@@ -71,7 +78,7 @@ class EtcdCluster:
                         f"--listen-peer-urls={self._peers[index]}",
                         f"--initial-advertise-peer-urls={self._peers[index]}",
                         f"--initial-cluster={everyone}",
-                        *self._flags,
+                        *_understood(self._flags),
                     ],
                     stdout=log,
                     stderr=log,

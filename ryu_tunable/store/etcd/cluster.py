@@ -30,6 +30,8 @@ PATIENCE = 0.25
 _REST_AFTER_FAILED_ROUND = 0.1
 # Unanswered calls pile up during an election, and urllib3 warns of each beyond its pool.
 _CONNECTIONS = 64
+# The paths of the JSON gateway, each with the one to try if it is not there. etcd 3.3 has no /v3/.
+_OTHER_GATEWAY = {"/v3/": "/v3beta/", "/v3beta/": "/v3/"}
 _SIGN_IN_AGAIN = ("invalid auth token", "revision of auth store is old", "user name is empty")
 # Answers that no retry will change, and what to do about them.
 _REFUSALS = {
@@ -58,6 +60,7 @@ class _Member:
         self.name = f"{host}:{port}"
         self._credentials = credentials
         self._token: str | None = None
+        self._gateway = "/v3/"
         self._session = requests.Session()
         self._session.mount("http://", HTTPAdapter(pool_maxsize=_CONNECTIONS))
         self._session.mount("https://", _PlainContext(pool_maxsize=_CONNECTIONS))
@@ -92,12 +95,15 @@ class _Member:
 
     def _post(self, path: str, body: str, timeout: float, token: str | None) -> Message:
         # A client holds one time-out, and calls overlap; the session keeps the connections.
-        client = Etcd3Client(*self._place, timeout=timeout, api_path="/v3/")
+        gateway = self._gateway
+        client = Etcd3Client(*self._place, timeout=timeout, api_path=gateway)
         client.session = self._session
         headers = {"Authorization": token} if token else {}
         try:
             reply = client.post(client.get_url(path), data=body, headers=headers)
         except (Etcd3Exception, OSError, ValueError) as error:
+            if _cause(error) == "404 page not found":
+                self._gateway = _OTHER_GATEWAY[gateway]
             raise StoreUnavailable(_cause(error)) from error
         if isinstance(reply, dict):
             reply = reply.get("result", reply)  # How a streaming call wraps its answer.
