@@ -47,7 +47,9 @@ def test_counters_count_each_frame_once_in_its_direction(lab, protection):
         "reverse": {"offered": 30, "policed": 0, "delivered": 30},
     }
     counters = wait_for_counters(lab, connection, wanted.__eq__)
-    assert counters["forward"]["offered"]["bytes"] == 70 * (100 + 18)
+    # The kernel keeps a VLAN tag beside the frame, where a meter does not count it.
+    header = 18 if lab.ovs.datapath == "netdev" else 14
+    assert counters["forward"]["offered"]["bytes"] == 70 * (100 + header)
 
 
 def test_counters_show_what_the_meter_dropped(lab):
