@@ -9,10 +9,14 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from ryu_tunable.openflow.ryu_manager import mend_eventlet
+
 _RYU = "ryu.base.app_manager" in sys.modules or find_spec("os_ken") is None
 NAME = "ryu" if _RYU else "os-ken"
 # OS-Ken before 5.0 could also run on eventlet.
 os.environ.setdefault("OSKEN_HUB_TYPE", "native")
+if _RYU:
+    mend_eventlet()
 
 
 def _module(name: str) -> Any:

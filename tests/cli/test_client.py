@@ -8,10 +8,10 @@ from contextlib import closing
 from importlib import import_module
 
 import pytest
-from typer.testing import CliRunner
 
 from ryu_tunable.cli.main import SECTIONS, app
 from tests.api.served import Api, dpid, served, wiring
+from tests.runner import runner
 from tests.simulated.controller import ControllerProcess, running
 from tests.store.etcd_cluster import EtcdCluster
 
@@ -32,7 +32,7 @@ def api(shared, monkeypatch):
 
 
 def run(line, *more, status=0):
-    result = CliRunner().invoke(app, [*line.split(), *more], catch_exceptions=False)
+    result = runner.invoke(app, [*line.split(), *more], catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 

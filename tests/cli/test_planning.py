@@ -5,9 +5,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from typer.testing import CliRunner
 
 from ryu_tunable.cli.main import app
+from tests.runner import runner
 
 RING = Path(__file__).parents[1] / "files" / "samples" / "ring.yaml"
 NETWORK = """
@@ -30,7 +30,7 @@ def network(tmp_path):
 
 
 def run(*arguments, status=0):
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments])
+    result = runner.invoke(app, [str(argument) for argument in arguments])
     assert result.exit_code == status, result.output
     return result
 

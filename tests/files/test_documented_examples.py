@@ -3,9 +3,9 @@ import shlex
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 from ryu_tunable.cli.main import app
+from tests.runner import runner
 
 ROOT = Path(__file__).parents[2]
 
@@ -32,5 +32,5 @@ def test_the_python_example_runs():
 def test_the_commands_print_what_the_manual_shows(session, monkeypatch):
     monkeypatch.chdir(ROOT)
     command, _, shown = session.partition("\n")
-    result = CliRunner().invoke(app, shlex.split(command)[2:])
+    result = runner.invoke(app, shlex.split(command)[2:])
     assert (result.stderr if result.exit_code else result.stdout).endswith(shown)

@@ -55,8 +55,9 @@ def test_a_wiped_switch_is_restored(lab, connections):
     # Or else it may restore a flow whose group has just gone, be refused, and reroute.
     lab.controller.freeze()
     for bridge in "s1", "s3":
-        for command in "del-flows", "del-groups", "del-meters":
-            lab.ofctl(command, bridge)
+        lab.ofctl("del-flows", bridge)
+        lab.ofctl("del-groups", bridge)
+        lab.ofctl("del-meter", bridge, "meter=all")
     lab.controller.resume()
     wait_for_tables(lab, tables)
     assert_all_is_well(lab, connections)

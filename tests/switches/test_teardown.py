@@ -84,7 +84,7 @@ def test_a_silent_switch_rolls_everything_back(lab):
     wait_until(lambda: "tos:0x28" in lab.namespace.run("ss", "-tn", "--tos"), "the new channel")
     lab.wait_settled()
     before = state_of(lab)
-    rules = "table ip mute { chain in { type filter hook input priority 0; ip dscp 10 drop; }; }"
+    rules = "table ip mute { chain c { type filter hook input priority 0; ip dscp 10 drop; }; }"
     lab.namespace.run("nft", rules)
     try:
         with pytest.raises(Refused) as refusal:
