@@ -105,9 +105,17 @@ def test_the_ryu_manager_that_setup_makes(start_lab, installs):
     carries_a_connection(start_lab, lambda c: [program, *c.ryu_arguments], "ryu")
 
 
-def test_serve_runs_on_the_ryu_that_setup_makes_where_there_is_no_os_ken(start_lab, installs):
-    hide = "import sys; sys.modules['os_ken'] = None"
-    program = [sys.executable, "-c", f"{hide}; from ryu_tunable.cli.main import main; main()"]
+def test_serve_runs_on_the_ryu_that_setup_makes_where_there_is_no_os_ken(start_lab):
+    """As on Python 3.9, whose Typer does not import pydantic before eventlet has patched."""
+    script = """
+import sys
+sys.modules["os_ken"] = None
+from ryu_tunable.openflow import launch
+launch.prepare()
+from ryu_tunable.cli.main import main
+main()
+"""
+    program = [sys.executable, "-c", script]
     carries_a_connection(start_lab, lambda c: [*program, *c.serve_arguments], "ryu")
 
 
