@@ -20,8 +20,8 @@ from falcon import testing
 from benchmarks.figure import Figure
 from ryu_tunable.api import create_app
 from ryu_tunable.api.logs import TextFormatter
-from ryu_tunable.connections.request import PortEndpoint, Request
-from ryu_tunable.connections.views import ConnectionView, RouteView
+from ryu_tunable.connections.model.request import PortEndpoint, Request
+from ryu_tunable.connections.model.views import ConnectionView, RouteView
 from ryu_tunable.settings import Settings
 
 BODY = json.dumps(

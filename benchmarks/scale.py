@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.figure import Figure
+from tests.fake_switch.controller import RYU_MANAGER, SERVE, ControllerProcess, running
+from tests.fake_switch.switches import ECHO_INTERVAL, SimulatedSwitches
 from tests.model.wiring import GIGABIT, Wiring
-from tests.simulated.controller import RYU_MANAGER, SERVE, ControllerProcess, running
-from tests.simulated.switches import ECHO_INTERVAL, SimulatedSwitches
 
 BATCH = 200
 TIMED = 200

@@ -15,8 +15,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from benchmarks.figure import Figure
-from ryu_tunable.connections.journal import KEPT_EVENTS
-from ryu_tunable.connections.records import EVENT
+from ryu_tunable.connections.records.commits import KEPT_EVENTS
+from ryu_tunable.connections.records.documents import EVENT
 from ryu_tunable.lab import Lab, Refused, wait_until
 from ryu_tunable.lab.controller import ControllerProcess
 from ryu_tunable.store import open_store

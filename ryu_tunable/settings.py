@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ryu_tunable import store, units
-from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.request import MAX_BANDWIDTH, MIN_BANDWIDTH
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH
 from ryu_tunable.files import FileError
 from ryu_tunable.files.text import decode, read_bytes
 from ryu_tunable.network.ports import Port

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ryu_tunable.connections.policy import Policy
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.network.ports import Port
 from ryu_tunable.settings import Settings, read_settings
 

@@ -8,18 +8,18 @@ It needs an `mn` that can import ryu_tunable.
 from mininet.topo import Topo
 
 from ryu_tunable.files import load
-from ryu_tunable.lab.layout import Layout
+from ryu_tunable.lab.wiring import Wiring
 
 
 class FromFile(Topo):
     def build(self, source):
-        layout = Layout(load(source))
-        for switch in layout.switches.values():
+        wiring = Wiring(load(source))
+        for switch in wiring.switches.values():
             self.addSwitch(switch.name, dpid=switch.id)
-        for host in layout.hosts.values():
+        for host in wiring.hosts.values():
             self.addHost(host.name, ip=f"{host.ip}/8", mac=host.mac)
             self.addLink(host.name, host.end.switch.name, 0, host.end.port)
-        for near, far in (cable.ends for cable in layout.cables.values()):
+        for near, far in (cable.ends for cable in wiring.cables.values()):
             self.addLink(near.switch.name, far.switch.name, near.port, far.port)
 
 

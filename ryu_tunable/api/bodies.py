@@ -21,7 +21,7 @@ from pydantic import (
 
 from ryu_tunable.api import fields
 from ryu_tunable.api.fields import Body, nearest, shown
-from ryu_tunable.connections.request import Endpoint, HostEndpoint, PortEndpoint, Request
+from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, PortEndpoint, Request
 
 MAX_BATCH = 1_000
 MAX_AVOID = 10_000

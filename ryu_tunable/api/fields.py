@@ -13,7 +13,7 @@ from typing import Annotated, Any, Union, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 from pydantic_core import PydanticCustomError
 
-from ryu_tunable.connections import request
+from ryu_tunable.connections.model import request
 from ryu_tunable.units import (
     format_bandwidth,
     parse_bandwidth,

@@ -10,9 +10,9 @@ from prometheus_client import generate_latest as as_text
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ryu_tunable.connections.refusals import Refusal
-from ryu_tunable.connections.request import State
-from ryu_tunable.connections.views import LinkView
+from ryu_tunable.connections.model.refusals import Refusal
+from ryu_tunable.connections.model.request import State
+from ryu_tunable.connections.model.views import LinkView
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller

@@ -9,7 +9,7 @@ from typing import Any
 
 import falcon
 
-from ryu_tunable.connections import refusals
+from ryu_tunable.connections.model import refusals
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.units import to_mbps
 

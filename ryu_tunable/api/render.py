@@ -7,8 +7,8 @@ from datetime import datetime, timezone
 from time import sleep
 
 from ryu_tunable.api import replies
-from ryu_tunable.connections import views
-from ryu_tunable.connections.request import Endpoint, HostEndpoint, SwitchName
+from ryu_tunable.connections.model import views
+from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, SwitchName
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.units import to_mbps
 

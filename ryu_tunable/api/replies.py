@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Optional, Union
 from pydantic import Field
 from typing_extensions import NotRequired, TypedDict
 
-from ryu_tunable.connections.request import Merge, Objective, Protection, State
+from ryu_tunable.connections.model.request import Merge, Objective, Protection, State
 
 Dpid = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ryu_tunable.api.fields import shown
-from ryu_tunable.connections.refusals import Conflict, NotFound
+from ryu_tunable.connections.model.refusals import Conflict, NotFound
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller

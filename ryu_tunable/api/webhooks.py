@@ -20,8 +20,8 @@ from pydantic_core import to_json
 from ryu_tunable.api import metrics, render, targets
 from ryu_tunable.api.bodies import is_selected
 from ryu_tunable.api.subscriptions import Subscription, Subscriptions
-from ryu_tunable.connections.refusals import NotFound, Refusal, Unavailable
-from ryu_tunable.connections.views import Event
+from ryu_tunable.connections.model.refusals import NotFound, Refusal, Unavailable
+from ryu_tunable.connections.model.views import Event
 from ryu_tunable.settings import Settings
 
 if TYPE_CHECKING:

@@ -79,12 +79,12 @@ def _given(**values: object) -> Document:
 
 
 def _report(remote: Remote, item: Document, json: bool) -> None:
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     if json:
         print_json(item)
     else:
-        reports.connection(item, remote.names)
+        tables.connection(item, remote.names)
 
 
 def connect(
@@ -149,7 +149,7 @@ def list_connections(
     ca_file: CaFile = None,
 ) -> None:
     """List connections."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     link = None if link is None else remote.link_id(link)
@@ -160,7 +160,7 @@ def list_connections(
     elif query and not reply["connections"]:
         say("No connection matches.")
     else:
-        reports.connections(reply["connections"], remote.names)
+        tables.connections(reply["connections"], remote.names)
 
 
 def show(
@@ -174,7 +174,7 @@ def show(
     ca_file: CaFile = None,
 ) -> None:
     """Show a connection and its two paths."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     route = remote.connection_route(connection)
@@ -184,7 +184,7 @@ def show(
     _report(remote, item, json)
     if counters and not json:
         say("")
-        reports.counters(item["counters"])
+        tables.counters(item["counters"])
 
 
 def change(
@@ -237,14 +237,14 @@ def check(
 
     Exits with 1 if one does not arrive, and names the hop where it died.
     """
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     reply = remote.call("POST", f"{remote.connection_route(connection)}/check")
     if json:
         print_json(reply)
     else:
-        reports.check(reply, remote.names)
+        tables.check(reply, remote.names)
     if not reply["ok"]:
         raise typer.Exit(REFUSED)
 

@@ -25,7 +25,7 @@ def links(
     ca_file: CaFile = None,
 ) -> None:
     """List links, with their load and risk."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     reply = remote.call("GET", "/links", params={"switch": switch, "up": "false" if down else None})
@@ -34,7 +34,7 @@ def links(
     elif (switch or down) and not reply["links"]:
         say("No link matches.")
     else:
-        reports.links(reply["links"], remote.names)
+        tables.links(reply["links"], remote.names)
 
 
 def link(
@@ -55,7 +55,7 @@ def link(
 
     An empty value, as in --capacity '', returns it to its default.
     """
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     route = f"/links/{segment(remote.link_id(name))}"
@@ -65,7 +65,7 @@ def link(
     if json:
         print_json(item)
     else:
-        reports.link(item, remote.names)
+        tables.link(item, remote.names)
 
 
 def drain(
@@ -97,27 +97,27 @@ def switches(
     json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
 ) -> None:
     """List switches, and the ports where a connection can end."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     reply = Remote(url, token, ca_file, json).call("GET", "/switches")
     if json:
         print_json(reply)
     else:
-        reports.switches(reply["switches"])
+        tables.switches(reply["switches"])
 
 
 def hosts(
     json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
 ) -> None:
     """List the hosts that the controller has located."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json)
     reply = remote.call("GET", "/hosts")
     if json:
         print_json(reply)
     else:
-        reports.hosts(reply["hosts"], remote.names)
+        tables.hosts(reply["hosts"], remote.names)
 
 
 def forget(
@@ -156,7 +156,7 @@ def events(
     ca_file: CaFile = None,
 ) -> None:
     """Follow changes to connections, links and switches, until Ctrl-C."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     remote = Remote(url, token, ca_file, json, patience=30)
     try:
@@ -164,7 +164,7 @@ def events(
             if json:
                 print(dumps(item), flush=True)
             else:
-                reports.event(item)
+                tables.event(item)
             if seen == count:
                 return
     except KeyboardInterrupt:
@@ -175,10 +175,10 @@ def status(
     json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
 ) -> None:
     """Show the controller's role, and a summary of the network."""
-    from ryu_tunable.cli import reports
+    from ryu_tunable.cli import tables
 
     reply = Remote(url, token, ca_file, json).call("GET", "/health")
     if json:
         print_json(reply)
     else:
-        reports.status(reply)
+        tables.status(reply)

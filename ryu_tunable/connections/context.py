@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ryu_tunable.connections.book import Book
-from ryu_tunable.connections.connection import WITHDRAWN, Connection
-from ryu_tunable.connections.journal import Journal
-from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.refusals import NotFound, SwitchFailure
-from ryu_tunable.dataplane.fabric import Fabric
+from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import NotFound, SwitchFailure
+from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.dataplane.parts import Part
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
@@ -25,21 +25,21 @@ class Context:
     policy: Policy
     scheduler: Scheduler
     inventory: Inventory
-    fabric: Fabric
-    journal: Journal
-    book: Book
+    reconciler: Reconciler
+    commits: CommitQueue
+    allocations: Allocations
     totals: Counter[str]
     hosts: Hosts = field(default_factory=Hosts)
     #: Done once the stored network has been found again, or has had its time.
     discovered: Future[None] = field(default_factory=Future)
     #: Fired when something came free or came back, so that connections may do better.
-    relief: Signal = field(default_factory=Signal)
+    capacity_freed: Signal = field(default_factory=Signal)
 
     def install(self, connection: Connection) -> None:
-        self.fabric.want(connection.id, connection.parts())
+        self.reconciler.want(connection.id, connection.parts())
 
     def connection(self, id: str) -> Connection:
-        connection = self.book.connections.get(id)
+        connection = self.allocations.connections.get(id)
         if connection is None or connection.phase == WITHDRAWN:
             raise NotFound(f"there is no connection {id!r}")
         return connection
@@ -55,7 +55,7 @@ class Context:
         self, owner: Hashable, parts: Callable[[], Sequence[Part]], silent: Iterable[int] = ()
     ) -> SwitchFailure | None:
         """What went wrong with these parts, if anything did."""
-        if fault := self.fabric.fault(owner, parts):
+        if fault := self.reconciler.fault(owner, parts):
             message = f"{self.switch_name(fault.switch)} rejected a rule: {fault.reason}"
             return SwitchFailure(fault.switch, message, silent=False)
         return next(map(self.absent, silent), None)

@@ -8,29 +8,29 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ryu_tunable import files
-from ryu_tunable.connections import records
-from ryu_tunable.connections.admission import Admission
-from ryu_tunable.connections.amendments import Amendments
-from ryu_tunable.connections.book import Book
 from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.endpoints import Endpoints
-from ryu_tunable.connections.inspection import Inspection
-from ryu_tunable.connections.journal import Commit, Journal
-from ryu_tunable.connections.moves import Moves
-from ryu_tunable.connections.on_demand import OnDemand
-from ryu_tunable.connections.planner import Planner
-from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.records import Document, Key
-from ryu_tunable.connections.refusals import Refusal
-from ryu_tunable.connections.release import Release
-from ryu_tunable.connections.repair import Repair
-from ryu_tunable.connections.reports import Reports
-from ryu_tunable.connections.views import Event, Summary
-from ryu_tunable.connections.watch import Watch
-from ryu_tunable.dataplane.fabric import Fabric
+from ryu_tunable.connections.lifecycle.admission import Admission
+from ryu_tunable.connections.lifecycle.changes import Amendments
+from ryu_tunable.connections.lifecycle.endpoints import Endpoints
+from ryu_tunable.connections.lifecycle.moves import Moves
+from ryu_tunable.connections.lifecycle.on_demand import OnDemand
+from ryu_tunable.connections.lifecycle.release import Release
+from ryu_tunable.connections.lifecycle.repair import Repair
+from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import Refusal
+from ryu_tunable.connections.model.views import Event, Summary
+from ryu_tunable.connections.monitoring.inspection import Inspection
+from ryu_tunable.connections.monitoring.topology import TopologyMonitor
+from ryu_tunable.connections.monitoring.viewer import Viewer
+from ryu_tunable.connections.planning.planner import Planner
+from ryu_tunable.connections.records import documents
+from ryu_tunable.connections.records.commits import Commit, CommitQueue
+from ryu_tunable.connections.records.documents import Document, Key
 from ryu_tunable.dataplane.messages import CheckSeen, Command, HostSeen, Report
+from ryu_tunable.dataplane.reconciler import Reconciler
+from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.inventory import Inventory
-from ryu_tunable.network.survey import Survey
 from ryu_tunable.tasks import Future, Job, Scheduler
 
 T = TypeVar("T")
@@ -67,73 +67,77 @@ class Core:
         for (kind, id), document in stored.items():
             kinds[kind][id] = document
         scheduler = Scheduler(now, Refusal)
-        events = (Event(int(id), **document) for id, document in kinds[records.EVENT].items())
-        journal = Journal(scheduler, events)
+        events = (Event(int(id), **document) for id, document in kinds[documents.EVENT].items())
+        commits = CommitQueue(scheduler, events)
         inventory = Inventory(
-            Survey(topology),
+            FileMatcher(topology),
             policy.default_capacity,
             policy.default_failure_probability,
             policy.default_lifetime,
         )
         totals = Counter(rules_sent=0, rules_rejected=0, rules_mended=0, reroutes=0)
-        fabric = Fabric(scheduler, policy.switch_timeout, policy.reconcile_interval, totals)
-        context = Context(policy, scheduler, inventory, fabric, journal, Book(journal), totals)
+        reconciler = Reconciler(scheduler, policy.switch_timeout, policy.reconcile_interval, totals)
+        context = Context(
+            policy, scheduler, inventory, reconciler, commits, Allocations(commits), totals
+        )
         self.context = context
         self._load(kinds)
 
         planner = Planner(context)
         self._moves = Moves(context)
         self._endpoints = Endpoints(context)
-        self.reports = reports = Reports(context)
-        self._repair = repair = Repair(context, planner, self._moves, reports)
-        self.release = release = Release(context, reports)
+        self.viewer = viewer = Viewer(context)
+        self._repair = repair = Repair(context, planner, self._moves, viewer)
+        self.release = release = Release(context, viewer)
         self.admission = Admission(
             context,
             self._endpoints,
             planner,
             release,
-            reports,
+            viewer,
             repair.take_on,
-            kinds[records.RECEIPT],
+            kinds[documents.RECEIPT],
         )
         self.amendments = Amendments(
-            context, planner, self._moves, repair, reports, kinds[records.SUBSCRIPTION]
+            context, planner, self._moves, repair, viewer, kinds[documents.SUBSCRIPTION]
         )
         self.inspection = Inspection(context)
         self._on_demand = OnDemand(context, self.admission, release)
-        self._watch = Watch(context, repair)
+        self._monitor = TopologyMonitor(context, repair)
         self._listened = 0.0
         self._gathering = False
         self._gather_until = now
-        self._resume(kinds[records.UNANNOUNCED])
+        self._resume(kinds[documents.UNANNOUNCED])
         scheduler.spawn(self._keep_house())
 
     def _load(self, kinds: Mapping[str, Mapping[str, Document]]) -> None:
         context = self.context
-        for id, document in kinds[records.SWITCH].items():
-            switch = records.read_switch(id, document)
+        for id, document in kinds[documents.SWITCH].items():
+            switch = documents.read_switch(id, document)
             context.inventory.switches[switch.id] = switch
-        for id, document in kinds[records.LINK].items():
-            context.inventory.restore(records.read_link(id, document), context.scheduler.now)
-        connections = [records.read_connection(*item) for item in kinds[records.CONNECTION].items()]
+        for id, document in kinds[documents.LINK].items():
+            context.inventory.restore(documents.read_link(id, document), context.scheduler.now)
+        connections = [
+            documents.read_connection(*item) for item in kinds[documents.CONNECTION].items()
+        ]
         for connection in sorted(connections, key=lambda connection: connection.serial):
-            context.book.restore(connection)
+            context.allocations.restore(connection)
             context.install(connection)
 
     def _resume(self, unannounced: Mapping[str, Document]) -> None:
         """Takes up whatever the last controller left half done."""
-        connections = self.context.book.connections
+        connections = self.context.allocations.connections
         for connection in connections.values():
             if connection.in_service:
-                self.reports.restore(connection)
-                for layout in connection.standby:
-                    self._moves.retire(connection.id, layout)
+                self.viewer.restore(connection)
+                for circuit in connection.previous:
+                    self._moves.retire(connection.id, circuit)
             else:
                 self.release.finish_later(connection)
         for key, document in unannounced.items():
             for id in document["ids"]:
-                self.reports.tell("created", connections[id])
-            self.context.journal.put((records.UNANNOUNCED, key), None)
+                self.viewer.tell("created", connections[id])
+            self.context.commits.put((documents.UNANNOUNCED, key), None)
         self._repair.review(connections)
 
     async def _keep_house(self) -> None:
@@ -150,14 +154,14 @@ class Core:
                 checkpoint = context.scheduler.now + CHECKPOINT_INTERVAL
                 self.checkpoint()
                 context.inventory.revise()
-                context.relief.fire()
+                context.capacity_freed.fire()
 
     def checkpoint(self) -> Future[str | None]:
         """Stores the up-time, which changes too often to be stored as it does."""
-        journal, inventory = self.context.journal, self.context.inventory
+        commits, inventory = self.context.commits, self.context.inventory
         for link in inventory.links.values():
-            journal.put((records.LINK, link.id), partial(records.write_link, link))
-        return journal.hurry()
+            commits.put((documents.LINK, link.id), partial(documents.write_link, link))
+        return commits.hurry()
 
     def start(self, operation: Coroutine[Any, Any, T]) -> Future[T]:
         return self.context.scheduler.spawn(operation)
@@ -169,55 +173,61 @@ class Core:
         elif isinstance(report, CheckSeen):
             self.inspection.seen(report)
         else:
-            self._watch.receive(report)
+            self._monitor.receive(report)
 
     def committed(self, error: str | None = None) -> None:
-        self.context.journal.committed(error)
+        self.context.commits.committed(error)
 
     def advance(self, now: float, caught_up: bool = True) -> None:
         """`caught_up` is false while reports wait to be received: no switch is silent then."""
         context = self.context
         step = min(now - context.scheduler.now, LONGEST_STEP)
         self._listened += step
-        context.fabric.channels.wait(step if caught_up else 0.0)
-        context.fabric.start_reads(now)
+        context.reconciler.channels.wait(step if caught_up else 0.0)
+        context.reconciler.start_reads(now)
         context.scheduler.run(now)
         self._gathering = context.scheduler.crowded and now < self._gather_until
         if not self._gathering:
-            context.fabric.flush()
+            context.reconciler.flush()
             self._gather_until = now + GATHER_TIME if context.scheduler.crowded else now
 
     def next_due(self) -> float:
         context = self.context
-        due = context.scheduler.next_due(), context.journal.next_due(), context.fabric.next_read
+        due = context.scheduler.next_due(), context.commits.next_due(), context.reconciler.next_read
         return context.scheduler.now if self._gathering else min(due)
 
     def take_commands(self) -> list[Command]:
-        channels = self.context.fabric.channels
+        channels = self.context.reconciler.channels
         commands, channels.outbox = channels.outbox, []
         return commands
 
     def take_commit(self) -> Commit | None:
-        return None if self._gathering else self.context.journal.take()
+        return None if self._gathering else self.context.commits.take()
 
     def take_jobs(self) -> list[Job]:
         jobs, self.context.scheduler.jobs = self.context.scheduler.jobs, []
         return jobs
 
     def take_events(self) -> list[Event]:
-        events, self.context.journal.published = self.context.journal.published, []
+        events, self.context.commits.published = self.context.commits.published, []
         return events
 
     def summary(self) -> Summary:
         context = self.context
         switches, links = context.inventory.switches, context.inventory.links
-        workers = context.fabric, context.book, context.journal, self._repair, self._watch
+        workers = (
+            context.reconciler,
+            context.allocations,
+            context.commits,
+            self._repair,
+            self._monitor,
+        )
         return Summary(
             len(switches),
             sum(switch.ready for switch in switches.values()),
             len(links),
             sum(link.up for link in links.values()),
-            self.reports.states(),
+            self.viewer.states(),
             not self._moves.lingering and not any(worker.busy() for worker in workers),
             dict(context.totals),
         )

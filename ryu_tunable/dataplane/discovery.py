@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from ryu_tunable.dataplane.fabric import Fabric
 from ryu_tunable.dataplane.messages import PortsRead, ProbeSeen, ReadPorts, SendProbes
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.dataplane.traps import traps_owner
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
@@ -29,14 +29,14 @@ class Discovery:
         self,
         scheduler: Scheduler,
         inventory: Inventory,
-        fabric: Fabric,
+        reconciler: Reconciler,
         interval: float,
         may_be_eliminator: Callable[[Port], bool],
         is_endpoint: Callable[[Port], bool],
     ) -> None:
         self._scheduler = scheduler
         self._inventory = inventory
-        self._fabric = fabric
+        self._reconciler = reconciler
         self._interval = interval
         self._may_be_eliminator = may_be_eliminator
         self._is_endpoint = is_endpoint
@@ -50,14 +50,14 @@ class Discovery:
         return bool(self._suspects)
 
     def watch(self, switch: int) -> None:
-        self._scheduler.spawn(self._watch(switch, self._fabric.session(switch)))
+        self._scheduler.spawn(self._watch(switch, self._reconciler.session(switch)))
 
     def probe(self, dpid: int, numbers: Collection[int]) -> list[Port]:
         switch = self._inventory.switches[dpid]
         ports = [Port(dpid, number) for number in numbers if not switch.port_fault(number)]
         ports = [port for port in ports if not self._is_endpoint(port)]
         if ports and switch.ready:
-            self._fabric.channels.send(SendProbes(dpid, [port.number for port in ports]))
+            self._reconciler.channels.send(SendProbes(dpid, [port.number for port in ports]))
         return ports
 
     def forget_probes(self, link: Link) -> None:
@@ -113,7 +113,7 @@ class Discovery:
     async def _watch(self, dpid: int, session: object) -> None:
         previous: tuple[float, PortsRead] | None = None
         rounds = 0
-        while session is not None and self._fabric.session(dpid) is session:
+        while session is not None and self._reconciler.session(dpid) is session:
             ports = self.probe(dpid, self._inventory.switches[dpid].ports or ())
             self._probed_in_all += len(ports) - self._probed.get(dpid, 0)
             self._probed[dpid] = len(ports)
@@ -124,14 +124,14 @@ class Discovery:
             await self._scheduler.sleep(RETRY_INTERVAL)
             if self._unanswered.intersection(ports):
                 # If the probe is only stuck in a queue, retries would make that queue longer.
-                await self._fabric.channels.ping(dpid)
+                await self._reconciler.channels.ping(dpid)
             for port in ports:
                 if port in self._unanswered and port not in self._suspects:
                     self._suspects.add(port)
                     self._scheduler.spawn(self._pursue(port))
             # This also finds out a switch that has stopped answering.
             if rounds % ROUNDS_PER_PORT_READ == 0:
-                counters = await self._fabric.channels.ask(dpid, ReadPorts, PortsRead)
+                counters = await self._reconciler.channels.ask(dpid, ReadPorts, PortsRead)
                 if counters and previous:
                     self._measure(previous[1], counters, self._scheduler.now - previous[0])
                 previous = (self._scheduler.now, counters) if counters else None
@@ -160,22 +160,22 @@ class Discovery:
         listener = self._listener(port)
         if listener is None:
             return False
-        fabric = self._fabric
-        sessions = [(switch, fabric.session(switch)) for switch in (port.switch, listener)]
+        reconciler = self._reconciler
+        sessions = [(switch, reconciler.session(switch)) for switch in (port.switch, listener)]
 
         def suspect() -> bool:
-            steady = all(was and fabric.session(switch) is was for switch, was in sessions)
-            steady = steady and not fabric.fault(traps_owner(listener))
+            steady = all(was and reconciler.session(switch) is was for switch, was in sessions)
+            steady = steady and not reconciler.fault(traps_owner(listener))
             return steady and port in self._unanswered and self._listener(port) == listener
 
         for retries_left in range(RETRIES, 0, -1):
             if retries_left == 2 and suspect():
                 # The fault may lie with the rule that should catch the probe.
-                await fabric.reconcile(listener)
+                await reconciler.reconcile(listener)
             if not suspect():
                 return False
             self.probe(port.switch, [port.number])
-            await fabric.channels.ping(port.switch)
+            await reconciler.channels.ping(port.switch)
             await self._scheduler.sleep(RETRY_INTERVAL)
-            await fabric.channels.ping(listener)
+            await reconciler.channels.ping(listener)
         return suspect()

@@ -21,13 +21,13 @@ from ryu_tunable.dataplane.actions import (
     set_vlan,
     to_group,
 )
-from ryu_tunable.dataplane.layout import (
+from ryu_tunable.dataplane.circuit import (
     FAILOVER,
     FIRST_COPY,
     SELECTOR,
     Branch,
+    Circuit,
     End,
-    Layout,
     Segment,
 )
 from ryu_tunable.dataplane.matches import (
@@ -81,8 +81,8 @@ def cookie(slot: int, delivers_to: int | None = None) -> int:
     return COOKIE | slot << 8 | (0 if delivers_to is None else 1 + delivers_to)
 
 
-def _group_id(layout_number: int, index: int) -> int:
-    return GROUP_IDS.start + 4 * layout_number + index
+def _group_id(circuit_number: int, index: int) -> int:
+    return GROUP_IDS.start + 4 * circuit_number + index
 
 
 def _from(port: int, actions: Actions) -> Actions:
@@ -100,7 +100,7 @@ class Transit(NamedTuple):
     """The switches strictly inside a branch."""
 
     slot: int
-    layout_number: int
+    circuit_number: int
     branch: Branch
 
     def switches(self) -> Iterable[int]:
@@ -119,7 +119,7 @@ class Transit(NamedTuple):
             onward = send(labels[goes], goes_by)
             if crankback:
                 back = bucket(send(crankback[came], IN_PORT), came_by)
-                group = _group_id(self.layout_number, direction)
+                group = _group_id(self.circuit_number, direction)
                 rules.append(make(Group, (group, FAST_FAILOVER, bucket(onward, goes_by) + back)))
                 onward = to_group(group)
                 # The segment's far switch never turns a frame back.
@@ -133,15 +133,15 @@ class Transit(NamedTuple):
 class _SegmentFace:
     """One end of a segment: its first switch (`end` 0) or its last (`end` 1)."""
 
-    def __init__(self, layout_number: int, segment: Segment, end: int) -> None:
+    def __init__(self, circuit_number: int, segment: Segment, end: int) -> None:
         self.segment = segment
         self.end = end
         self.hops = [
             (b.entries[-1], b.labels[-1]) if end else (b.exits[0], b.labels[0])
             for b in segment.branches
         ]
-        self.split_group = _group_id(layout_number, end)
-        self.select_group = _group_id(layout_number, 2 + end)
+        self.split_group = _group_id(circuit_number, end)
+        self.select_group = _group_id(circuit_number, 2 + end)
 
     def departure(self) -> Actions:
         """What sends a tagged frame into the segment."""
@@ -210,16 +210,16 @@ class Junctions(NamedTuple):
 
     slot: int
     ends: tuple[End, End]
-    layout: Layout
+    circuit: Circuit
 
     def switches(self) -> Iterable[int]:
-        segments = self.layout.segments
+        segments = self.circuit.segments
         return [self.ends[0].switch, *(segment.ends[1] for segment in segments)] if segments else ()
 
     def rules_at(self, switch: int) -> Sequence[Rule]:
         faces = [
-            _SegmentFace(self.layout.number, segment, segment.ends.index(switch))
-            for segment in self.layout.segments
+            _SegmentFace(self.circuit.number, segment, segment.ends.index(switch))
+            for segment in self.circuit.segments
             if switch in segment.ends
         ]
         mark = cookie(self.slot)
@@ -238,7 +238,7 @@ class Ingress(NamedTuple):
 
     slot: int
     ends: tuple[End, End]
-    layout: Layout
+    circuit: Circuit
     bandwidth: int
     #: Its flows then drop. Without them, a host's frames would fall to its other connections.
     muted: bool = False
@@ -252,8 +252,8 @@ class Ingress(NamedTuple):
 
     def _rules(self, side: int) -> list[Rule]:
         end = self.ends[side]
-        if segments := self.layout.segments:
-            onward = _SegmentFace(self.layout.number, segments[-side], side).departure()
+        if segments := self.circuit.segments:
+            onward = _SegmentFace(self.circuit.number, segments[-side], side).departure()
             mark = cookie(self.slot)
         else:
             onward = _from(end.port, _delivery(self.ends, 1 - side))
@@ -270,7 +270,7 @@ class Ingress(NamedTuple):
         return [meter, *[Flow(priority, frames, metered, mark) for frames in matches]]
 
 
-def carrying(slot: int, ends: tuple[End, End], layout: Layout) -> list[Part]:
-    """All of a layout but its ingress: harmless to install ahead of use, or to leave a while."""
-    transits = (Transit(slot, layout.number, branch) for branch in layout.branches())
-    return [Junctions(slot, ends, layout), *transits]
+def carrying(slot: int, ends: tuple[End, End], circuit: Circuit) -> list[Part]:
+    """All of a circuit but its ingress: harmless to install ahead of use, or to leave a while."""
+    transits = (Transit(slot, circuit.number, branch) for branch in circuit.branches())
+    return [Junctions(slot, ends, circuit), *transits]

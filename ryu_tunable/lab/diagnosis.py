@@ -16,8 +16,8 @@ from typing import Any, Literal, NamedTuple
 
 from ryu_tunable import eliminator
 from ryu_tunable.eliminator import devices, ovs
+from ryu_tunable.lab.emulation import PROGRAMS, TRUNK_MTU, search_path
 from ryu_tunable.lab.errors import LabError
-from ryu_tunable.lab.fabric import PROGRAMS, TRUNK_MTU, search_path
 from ryu_tunable.lab.namespace import Namespace
 
 _METERS_SINCE = (2, 10)

@@ -1,4 +1,4 @@
-"""The lab as a whole: the fabric, its eliminators and its controllers."""
+"""The lab as a whole: the emulated network, its eliminators and its controllers."""
 
 from __future__ import annotations
 
@@ -16,14 +16,14 @@ from ryu_tunable import eliminator
 from ryu_tunable.files import Topology
 from ryu_tunable.lab.client import Client, Refused
 from ryu_tunable.lab.controller import Command, ControllerProcess, command_named
+from ryu_tunable.lab.emulation import Emulation
 from ryu_tunable.lab.errors import LabError
-from ryu_tunable.lab.fabric import Fabric
-from ryu_tunable.lab.layout import Layout
 from ryu_tunable.lab.polling import wait_until
 from ryu_tunable.lab.priority import favour
+from ryu_tunable.lab.wiring import Wiring
 
 
-class Lab(Fabric):
+class Lab(Emulation):
     """A context manager. It changes nothing in the caller's own network namespace.
 
     controller: "auto", "ryu", "serve", None, or a function from a `ControllerProcess` to its
@@ -51,7 +51,7 @@ class Lab(Fabric):
         bfd: int | None = None,
         wait: bool = True,
     ) -> None:
-        super().__init__(Layout(topology, hosts_per_switch), bfd)
+        super().__init__(Wiring(topology, hosts_per_switch), bfd)
         if isinstance(controller, str) or callable(controller):
             controller = [controller]
         if isinstance(eliminators, bool):

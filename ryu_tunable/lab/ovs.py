@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ryu_tunable.lab.layout import End, Switch
 from ryu_tunable.lab.namespace import Namespace
 from ryu_tunable.lab.polling import wait_until
 from ryu_tunable.lab.priority import favour
+from ryu_tunable.lab.wiring import End, Switch
 
 _PIDFD_GETFD = 438
 _SO_RCVBUFFORCE = 33

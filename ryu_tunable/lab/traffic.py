@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ryu_tunable.lab.errors import LabError
-from ryu_tunable.lab.layout import Host
 from ryu_tunable.lab.namespace import Namespace
 from ryu_tunable.lab.priority import favour
+from ryu_tunable.lab.wiring import Host
 
 _ALL_ETHERTYPES = 3
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.link import Link, link_id
 from ryu_tunable.network.ports import Port, PortStatus
 from ryu_tunable.network.statistics import prior_uptime
-from ryu_tunable.network.survey import Survey
 from ryu_tunable.network.switch import NOT_LIVE, Switch
 
 
@@ -15,13 +15,13 @@ class Inventory:
     """Calls `on_link` and `on_switch` with each change, named as in the events: "up", "added"..."""
 
     def __init__(
-        self, survey: Survey, capacity: int, failure_probability: float, lifetime: float
+        self, file_matcher: FileMatcher, capacity: int, failure_probability: float, lifetime: float
     ) -> None:
         self.switches: dict[int, Switch] = {}
         self.links: dict[str, Link] = {}
         #: Links that have come back, and are not trusted yet.
         self.held: dict[str, Link] = {}
-        self.survey = survey
+        self.file_matcher = file_matcher
         self.on_link: Callable[[Link, str], None] = lambda link, change: None
         self.on_switch: Callable[[Switch, str], None] = lambda switch, change: None
         #: Rises whenever routing could give another answer.
@@ -198,7 +198,7 @@ class Inventory:
     def _annotate(self, link: Link) -> None:
         one, other = (self.switches[end.switch] for end in link.ends)
         parallel = [cable for cable in self.links_of(one.id) if cable.ends[1].switch == other.id]
-        self.survey.annotate(one, other, parallel)
+        self.file_matcher.annotate(one, other, parallel)
         self.revise()
 
     def end_holds(self, now: float) -> None:

@@ -14,7 +14,7 @@ LONGEST_HOLD = 32.0
 STABLE_AFTER = 120.0
 
 
-class Figures(NamedTuple):
+class LinkSettings(NamedTuple):
     """What an operator or the network file says of a link; None where it says nothing."""
 
     capacity: int | None = None
@@ -32,8 +32,8 @@ class Link:
     ends: tuple[Port, Port]
     speed: int
     up: bool = True
-    operator: Figures = field(default_factory=Figures)
-    filed: Figures = field(default_factory=Figures)
+    operator: LinkSettings = field(default_factory=LinkSettings)
+    from_file: LinkSettings = field(default_factory=LinkSettings)
     maintenance: bool = False
     statistics: Statistics = field(default_factory=Statistics)
     #: False while `up` is only what the store remembered.
@@ -49,8 +49,8 @@ class Link:
 
     @property
     def capacity(self) -> int:
-        own, filed = self.operator.capacity, self.filed.capacity
-        return own if own is not None else filed if filed is not None else self.speed
+        own, from_file = self.operator.capacity, self.from_file.capacity
+        return own if own is not None else from_file if from_file is not None else self.speed
 
     @property
     def bookable(self) -> int:
@@ -59,13 +59,13 @@ class Link:
 
     @property
     def weight(self) -> float:
-        own, filed = self.operator.weight, self.filed.weight
-        return own if own is not None else filed if filed is not None else 1
+        own, from_file = self.operator.weight, self.from_file.weight
+        return own if own is not None else from_file if from_file is not None else 1
 
     @property
     def pinned_probability(self) -> float | None:
         own = self.operator.failure_probability
-        return own if own is not None else self.filed.failure_probability
+        return own if own is not None else self.from_file.failure_probability
 
     def end_at(self, switch: int) -> Port:
         return self.ends[self.ends[0].switch != switch]

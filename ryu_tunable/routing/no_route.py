@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from ryu_tunable.routing.bridges import levels
+from ryu_tunable.routing.evaluation import meets
 from ryu_tunable.routing.query import Query
-from ryu_tunable.routing.route import meets
 
 
 class NoRoute(Exception):

@@ -14,12 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 from ryu_tunable.routing.bridges import Level, levels
 from ryu_tunable.routing.chains import lightest_chain
+from ryu_tunable.routing.constraints import Constraints
+from ryu_tunable.routing.evaluation import meets
 from ryu_tunable.routing.network import Network
 from ryu_tunable.routing.no_route import NoRoute
 from ryu_tunable.routing.pairs import Pair, lightest_pair
 from ryu_tunable.routing.quantities import checked
 from ryu_tunable.routing.query import Query, ask
-from ryu_tunable.routing.route import Route, describe, meets
+from ryu_tunable.routing.route import Route, describe
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -114,6 +116,23 @@ def tradeoff(
     if not routes:
         raise NoRoute(query)
     return tuple(reversed(routes))
+
+
+def best_route(
+    graph: nx.Graph[Any] | Network,
+    source: Hashable,
+    target: Hashable,
+    constraints: Constraints,
+    time_budget: float | None,
+) -> Route:
+    """The route that the constraints' objective picks."""
+    ends, protection = (graph, source, target), constraints.protection
+    bandwidth, floor = constraints.bandwidth or 0, constraints.survivability
+    if constraints.objective == "widest":
+        return widest(*ends, floor, protection, bandwidth)
+    if constraints.objective == "cheapest":
+        return cheapest(*ends, floor, bandwidth, protection, time_budget)
+    return most_survivable(*ends, bandwidth, protection, floor)
 
 
 def _safest_pair(query: Query) -> Pair:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
+from ryu_tunable.routing.evaluation import holding
 from ryu_tunable.routing.network import Network
 from ryu_tunable.routing.quantities import checked
 
@@ -26,11 +27,7 @@ class Query(NamedTuple):
         return not self.doubled or self.network.bandwidth[link] >= 2 * self.bandwidth
 
     def survivability_of(self, common_links: Iterable[int]) -> float:
-        probability = self.network.failure_probability
-        survivability = 1.0
-        for link in common_links:
-            survivability *= 1 - probability[link]
-        return survivability
+        return holding(common_links, self.network.failure_probability.__getitem__)
 
 
 def ask(

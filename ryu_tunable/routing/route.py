@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import prod
 from typing import Any
 
+from ryu_tunable.routing.evaluation import Evaluation
 from ryu_tunable.routing.network import Shape
 from ryu_tunable.routing.pairs import Pair
 from ryu_tunable.routing.paths import Path
@@ -15,14 +15,6 @@ from ryu_tunable.routing.query import Query
 
 #: (u, v), or (u, v, key) in a multigraph, written in the direction of travel.
 Link = tuple[Any, ...]
-
-#: Far above the rounding error of a product of probabilities, far below any that matters.
-ROUNDING = 1e-12
-
-
-def meets(survivability: float, floor: float) -> bool:
-    """Whether a survivability reaches a floor, rounding aside. A floor of 1 is exact."""
-    return survivability >= (floor if floor == 1 else floor * (1 - ROUNDING))
 
 
 @dataclass(frozen=True)
@@ -53,39 +45,36 @@ def describe(query: Query, pair: Pair, optimal: bool = True) -> Route:
     network = query.network
     weight_of = network.shape.weight.__getitem__
     working, backup = Path([query.source], []), Path([query.source], [])
-    common: list[int] = []
-    segments: list[tuple[float, float]] = []
+    segments: list[Pair] = []
     for one, other in _stretches(*pair):
-        if one.links == other.links:
-            common += one.links
-        else:
+        if one.links != other.links:
             if sum(map(weight_of, other.links)) < sum(map(weight_of, one.links)):
                 one, other = other, one
-            segments.append(
-                (query.survivability_of(one.links), query.survivability_of(other.links))
-            )
+            segments.append((one, other))
+        else:
+            segments.append((one, one))
         for path, branch in (working, one), (backup, other):
             path.nodes.extend(branch.nodes)
             path.links.extend(branch.links)
 
-    used = {*working.links, *backup.links}
+    # Under 1+1 the copies run end to end, and cannot change branch where the paths meet.
+    figures = Evaluation(
+        [(working, backup)] if query.doubled else segments, network.failure_probability.__getitem__
+    )
+    used, common = {*working.links, *backup.links}, figures.common_links
     bandwidth = min(map(network.bandwidth.__getitem__, used))
-    if query.doubled:
-        if common:
-            bandwidth = min(bandwidth, half(min(network.bandwidth[link] for link in common)))
-        # Under 1+1 the copies run end to end, and cannot change branch where the paths meet.
-        segments = [(prod(one for one, _ in segments), prod(other for _, other in segments))]
-    survivability = query.survivability_of(common)
+    if query.doubled and common:
+        bandwidth = min(bandwidth, half(min(network.bandwidth[link] for link in common)))
     paths, links = zip(_named(network.shape, working), _named(network.shape, backup))
     shared = set(common)
     return Route(
         paths=(paths[0], paths[1]),
         links=(links[0], links[1]),
         common_links=tuple(name for link, name in zip(working.links, links[0]) if link in shared),
-        survivability=survivability,
+        survivability=figures.survivability,
         bandwidth=bandwidth,
         weight=sum(map(weight_of, sorted(used))),
-        reliability=survivability * prod(1 - (1 - one) * (1 - other) for one, other in segments),
+        reliability=figures.reliability(),
         optimal=optimal,
     )
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ryu_tunable.connections.core import Core
-from ryu_tunable.connections.refusals import NotLeader
-from ryu_tunable.connections.request import Filter, Idempotency, Request, SwitchName
-from ryu_tunable.connections.views import (
+from ryu_tunable.connections.model.refusals import NotLeader
+from ryu_tunable.connections.model.request import Filter, Idempotency, Request, SwitchName
+from ryu_tunable.connections.model.views import (
     ConnectionView,
     CountersView,
     Event,
@@ -53,7 +53,7 @@ class Controller:
 
         def look() -> Health:
             if engine.core and engine.leads():
-                store_ok = engine.core.context.journal.error is None
+                store_ok = engine.core.context.commits.error is None
                 return Health(
                     "leader", engine.url, store_ok, self._framework, engine.core.summary()
                 )
@@ -78,10 +78,10 @@ class Controller:
         return self._call(lambda core: core.admission.tradeoff(request))
 
     def connections(self, where: Filter) -> Page:
-        return self._call(lambda core: core.reports.page(where), reads_only=True)
+        return self._call(lambda core: core.viewer.page(where), reads_only=True)
 
     def connection(self, id: str) -> ConnectionView:
-        return self._read(lambda core: core.reports.connection(core.context.connection(id)))
+        return self._read(lambda core: core.viewer.connection(core.context.connection(id)))
 
     def change(self, id: str, **fields: Any) -> ConnectionView:
         """Takes any field of `Request` but the endpoints."""
@@ -98,19 +98,19 @@ class Controller:
         return self._call(lambda core: core.inspection.check(id))
 
     def switches(self) -> tuple[SwitchView, ...]:
-        return self._read(lambda core: core.reports.switches())
+        return self._read(lambda core: core.viewer.switches())
 
     def forget_switch(self, name: SwitchName) -> None:
         self._call(lambda core: core.amendments.forget_switch(name))
 
     def hosts(self) -> tuple[HostView, ...]:
-        return self._read(lambda core: core.reports.hosts())
+        return self._read(lambda core: core.viewer.hosts())
 
     def links(self) -> tuple[LinkView, ...]:
-        return self._read(lambda core: core.reports.links())
+        return self._read(lambda core: core.viewer.links())
 
     def link(self, id: str) -> LinkView:
-        return self._read(lambda core: core.reports.link(core.context.link(id)))
+        return self._read(lambda core: core.viewer.link(core.context.link(id)))
 
     def set_link(self, id: str, **fields: Any) -> LinkView:
         """None clears an operator's figure. With `maintenance`, returns after the drain."""

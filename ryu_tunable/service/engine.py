@@ -12,13 +12,13 @@ from typing import Any, Protocol, TypeVar
 
 from ryu_tunable import files
 from ryu_tunable.connections.core import Core
-from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.refusals import NotLeader, Refusal, Unavailable
-from ryu_tunable.connections.views import Event
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import NotLeader, Refusal, Unavailable
+from ryu_tunable.connections.model.views import Event
 from ryu_tunable.dataplane.messages import Command, Report
 from ryu_tunable.service.feed import Feed
+from ryu_tunable.service.leadership import Committed, Term, keep_store
 from ryu_tunable.service.supervision import Crashes, die, supervise
-from ryu_tunable.service.tenure import Committed, Term, keep_store
 from ryu_tunable.store.contract import Store
 from ryu_tunable.tasks import Future, Job
 
@@ -228,7 +228,7 @@ class Engine:
             die(f"the store holds a damaged record ({error!r}), and is left as it is")
         self.core, self._term = core, term
         self.feed.publish(core.take_events(), afresh=True)
-        log.info("leading, with %d connections", len(core.context.book.connections))
+        log.info("leading, with %d connections", len(core.context.allocations.connections))
         self.switchboard.lead(term.generation)
 
     def _step_down(self, reason: str) -> None:

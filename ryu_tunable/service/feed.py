@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import takewhile
 
-from ryu_tunable.connections.journal import KEPT_EVENTS
-from ryu_tunable.connections.views import Event
+from ryu_tunable.connections.model.views import Event
+from ryu_tunable.connections.records.commits import KEPT_EVENTS
 
 
 class Feed:

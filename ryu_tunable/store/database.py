@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ryu_tunable.store.contract import Document, Key, StoreError, StoreUnavailable
-from ryu_tunable.store.records import (
+from ryu_tunable.store.encoding import (
     FORMAT,
     check_format,
     damaged,

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ryu_tunable.store import database
 from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
-from ryu_tunable.store.records import damaged
+from ryu_tunable.store.encoding import damaged
 from ryu_tunable.store.reserve import Reserve
 
 FILE_NAME = "state.db"

@@ -4,7 +4,7 @@ import pytest
 import trustme
 
 from tests.api.served import served
-from tests.simulated.controller import RYU_MANAGER, SERVE
+from tests.fake_switch.controller import RYU_MANAGER, SERVE
 
 
 @pytest.fixture(scope="session")

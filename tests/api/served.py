@@ -6,8 +6,8 @@ s1 reaches s4 through s2 or s3, and s5 hangs on s4 by one cable. Every cable has
 import json
 from contextlib import contextmanager
 
+from tests.fake_switch.controller import running
 from tests.model.wiring import Wiring
-from tests.simulated.controller import running
 
 
 def wiring():

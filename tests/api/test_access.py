@@ -12,7 +12,7 @@ from ryu_tunable.api.tokens import read_tokens
 from ryu_tunable.lab.namespace import Namespace
 from ryu_tunable.settings import Settings
 from tests.api.served import served, wanted
-from tests.simulated.controller import RYU_MANAGER, ControllerProcess
+from tests.fake_switch.controller import RYU_MANAGER, ControllerProcess
 
 WRITER, SECOND, READER = "w-7f3a9c1e55d2", "w-0b6e44aa19c8", "r-c41d08be7723"
 

@@ -9,7 +9,7 @@ import trustme
 from ryu_tunable.lab import Lab
 from ryu_tunable.openflow.tls import rest_context
 from ryu_tunable.settings import Settings
-from tests.simulated.controller import RYU_MANAGER, SERVE, ControllerProcess
+from tests.fake_switch.controller import RYU_MANAGER, SERVE, ControllerProcess
 from tests.switches.networks import sketch
 
 

@@ -10,7 +10,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 
 from ryu_tunable.api.subscriptions import MAX_SUBSCRIPTIONS
 from ryu_tunable.api.webhooks import GIVE_UP_AFTER, LONGEST_PAUSE, pause_after
-from ryu_tunable.connections.records import EVENT
+from ryu_tunable.connections.records.documents import EVENT
 from ryu_tunable.store import open_store
 from tests.api.served import wanted
 

@@ -11,8 +11,8 @@ import pytest
 
 from ryu_tunable.cli.main import SECTIONS, app
 from tests.api.served import Api, dpid, served, wiring
+from tests.fake_switch.controller import ControllerProcess, running
 from tests.runner import runner
-from tests.simulated.controller import ControllerProcess, running
 from tests.store.etcd_cluster import EtcdCluster
 
 PROGRAM = "from ryu_tunable.cli.main import main; main()"

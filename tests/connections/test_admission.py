@@ -2,12 +2,12 @@
 
 import pytest
 
-from ryu_tunable.connections.endpoints import ANSWER_TIME, ASKS
-from ryu_tunable.connections.refusals import Conflict, Invalid, SwitchFailure, Unroutable
-from ryu_tunable.connections.request import HostEndpoint, Idempotency, PortEndpoint, Request
+from ryu_tunable.connections.lifecycle.endpoints import ANSWER_TIME, ASKS
+from ryu_tunable.connections.model.refusals import Conflict, Invalid, SwitchFailure, Unroutable
+from ryu_tunable.connections.model.request import HostEndpoint, Idempotency, PortEndpoint, Request
 from ryu_tunable.network.ports import Port
 from tests.model.networks import RING, RING_AND_TAIL, world_of
-from tests.model.promises import arrivals, check_books, check_traffic
+from tests.model.promises import arrivals, check_allocations, check_traffic
 from tests.model.wiring import Host
 from tests.model.world import MBIT, request
 
@@ -41,7 +41,7 @@ def test_a_switch_that_rejects_or_stays_silent_is_named_and_all_is_rolled_back(s
     world.switches[5].silent = False
     world.settle()
     assert world.switches.rules() == empty and world.told("connection.created") == []
-    check_books(world)
+    check_allocations(world)
 
 
 def test_no_route_comes_with_what_could_be_had():

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from ryu_tunable.connections.refusals import Conflict, NotFound, SwitchFailure, Unroutable
+from ryu_tunable.connections.model.refusals import Conflict, NotFound, SwitchFailure, Unroutable
 from tests.model.networks import RING, RING_AND_TAIL, THREE_WAYS, world_of
 from tests.model.promises import check_traffic, links_crossed, never_interrupted
 from tests.model.world import MBIT, request

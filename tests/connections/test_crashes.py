@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from tests.model.networks import THREE_WAYS, world_of
-from tests.model.promises import arrivals, check_books, check_traffic, never_interrupted
+from tests.model.promises import arrivals, check_allocations, check_traffic, never_interrupted
 from tests.model.world import MBIT, request
 
 OPERATIONS = {
@@ -75,7 +75,7 @@ def test_an_operation_is_whole_or_absent_after_a_crash_at_any_step(name):
         outcomes.append(summary(world))
         assert outcomes[-1] in ([whole] if reply.done else [whole, absent]), step
         check_traffic(world, world.views())
-        check_books(world)
+        check_allocations(world)
         assert world.switches.mistakes == []
         created, deleted = (len(world.told(f"connection.{x}")) for x in ("created", "deleted"))
         assert created - deleted == len(world.views()), step

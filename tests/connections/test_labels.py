@@ -2,15 +2,15 @@
 
 import pytest
 
-from ryu_tunable.connections.refusals import Unroutable
-from ryu_tunable.dataplane.layout import LABELS_PER_LINK
+from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.dataplane.circuit import LABELS_PER_LINK
 from tests.model.networks import RING, THREE_WAYS, world_of
-from tests.model.promises import arrivals, check_books, check_traffic
+from tests.model.promises import arrivals, check_allocations, check_traffic
 from tests.model.world import request
 
 
 def labels_on(world, a, b):
-    return set(world.core.context.book.labels[world.wiring.link(a, b)].taken)
+    return set(world.core.context.allocations.labels[world.wiring.link(a, b)].taken)
 
 
 @pytest.mark.parametrize("crash", [False, True])
@@ -55,7 +55,7 @@ def test_forgetting_a_switch_finishes_the_deletes_that_wait_for_it():
     world.do(world.core.amendments.forget_switch("s2"))
     world.run(1)
     assert world.views() == []
-    check_books(world)
+    check_allocations(world)
 
 
 def test_a_link_that_is_out_of_labels_is_named_and_takes_more_after_a_delete():

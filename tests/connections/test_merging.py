@@ -2,7 +2,7 @@
 
 import pytest
 
-from ryu_tunable.connections.refusals import Unroutable
+from ryu_tunable.connections.model.refusals import Unroutable
 from tests.model.networks import RING, RING_AND_TAIL, THREE_WAYS, world_of
 from tests.model.promises import arrivals, check_truth, copies, never_interrupted, samples
 from tests.model.wiring import SILENT
@@ -104,6 +104,6 @@ def test_a_selector_that_changed_side_at_one_end_only_passes_one_copy(hung):
     world.switches[hung].silent = True
     world.fail(link)
     world.run(0.5)
-    assert world.core.context.connection(connection.id).layout.segments[0].on_backup
+    assert world.core.context.connection(connection.id).circuit.segments[0].on_backup
     world.mend(link)
     assert arrivals(world, connection) == [1, 1]

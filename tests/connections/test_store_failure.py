@@ -2,7 +2,7 @@
 
 import pytest
 
-from ryu_tunable.connections.refusals import SwitchFailure, Unavailable
+from ryu_tunable.connections.model.refusals import SwitchFailure, Unavailable
 from tests.model.networks import THREE_WAYS, world_of
 from tests.model.promises import never_interrupted
 from tests.model.world import MBIT, request
@@ -19,7 +19,7 @@ DEMANDS = {
 
 def facts(world):
     views = [(v.id, v.request, v.state, v.route.links) for v in world.views()]
-    links = [(x.id, x.reserved, x.maintenance) for x in world.core.reports.links()]
+    links = [(x.id, x.reserved, x.maintenance) for x in world.core.viewer.links()]
     return views, links, world.switches.rules()
 
 

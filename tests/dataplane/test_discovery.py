@@ -16,15 +16,15 @@ from tests.model.world import MBIT, World
 
 def test_parallel_cables_and_the_largest_dpid_are_found():
     world = world_of(f"1-2 1-2 2-{2**64 - 1}")
-    assert {link.id for link in world.core.reports.links()} == set(world.wiring.cables)
-    assert {link.capacity for link in world.core.reports.links()} == {100 * MBIT}
+    assert {link.id for link in world.core.viewer.links()} == set(world.wiring.cables)
+    assert {link.capacity for link in world.core.viewer.links()} == {100 * MBIT}
 
 
 def test_a_probe_that_crosses_one_way_makes_no_link():
     world = world_of("1-2")
     world.core.receive(ProbeSeen(2, 2, Port(1, 2)))
     world.run(5)
-    assert len(world.core.reports.links()) == 1
+    assert len(world.core.viewer.links()) == 1
 
 
 def test_only_a_port_that_the_operator_chose_can_be_an_eliminator():
@@ -35,7 +35,7 @@ def test_only_a_port_that_the_operator_chose_can_be_an_eliminator():
         status(port)._replace(name="eth") if port.switch > 1 else status(port)
     )
     world = World(wiring, eliminator_ports=(Port(2, 3),))
-    assert [switch.eliminator for switch in world.core.reports.switches()] == [True, True, False]
+    assert [switch.eliminator for switch in world.core.viewer.switches()] == [True, True, False]
 
 
 @pytest.mark.parametrize("phase", [0.0, 0.3, 0.6, 0.9])
@@ -51,7 +51,7 @@ def test_a_switch_that_hangs_fails_no_link():
     world = world_of(RING)
     world.switches[2].silent = True
     world.run(30)
-    assert not world.core.reports.switches()[1].connected
+    assert not world.core.viewer.switches()[1].connected
     world.switches[2].silent = False
     world.settle()
     assert world.told("link.down") == []

@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
-from ryu_tunable.connections.refusals import Conflict, Invalid
-from ryu_tunable.connections.request import Request
+from ryu_tunable.connections.model.refusals import Conflict, Invalid
+from ryu_tunable.connections.model.request import Request
 from tests.model.networks import random_endpoints, random_wiring
-from tests.model.promises import arrivals, check_books, check_traffic, cut_unseen
+from tests.model.promises import arrivals, check_allocations, check_traffic, cut_unseen
 from tests.model.wiring import BFD, CUT, SILENT
 from tests.model.world import MBIT, World
 
@@ -61,9 +61,9 @@ def test_the_switches_alone_survive_any_cut_outside_the_common_links(protection,
 
         for view in views:
             assert world.delete(view) is None
-        check_books(world)
+        check_allocations(world)
         assert world.switches.rules() == empty, seed
-        assert world.reserved() == {} and not world.core.context.book.connections
+        assert world.reserved() == {} and not world.core.context.allocations.connections
         assert world.switches.mistakes == []
     assert min(tried["common"], tried["protected"]) > NETWORKS
 

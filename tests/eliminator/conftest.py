@@ -3,7 +3,7 @@ import os
 import pytest
 
 from ryu_tunable import eliminator
-from ryu_tunable.lab.fabric import search_path
+from ryu_tunable.lab.emulation import search_path
 from ryu_tunable.lab.namespace import Namespace
 from tests.eliminator.wire import BOX, SWITCH, Wire, wait_for_carrier
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from typing import Any
 
-from ryu_tunable.connections.request import HostEndpoint, PortEndpoint
+from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint
 from tests.model.wiring import Wiring
 from tests.model.world import MBIT, World
 

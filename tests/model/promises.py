@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ryu_tunable.connections.request import HostEndpoint, Request
-from ryu_tunable.connections.views import ConnectionView
+from ryu_tunable.connections.model.request import HostEndpoint, Request
+from ryu_tunable.connections.model.views import ConnectionView
 from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4
 from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
@@ -113,43 +113,48 @@ def _rates(meters: list[Meter | None]) -> list[int]:
     return [meter.rate for meter in meters if meter and not meter.per_packet]
 
 
-def check_books(world: World) -> None:
+def check_allocations(world: World) -> None:
     """The ledger is the sum of the reservations and within capacity; nothing is held twice."""
-    book, links = world.core.context.book, world.core.context.inventory.links
+    allocations, links = world.core.context.allocations, world.core.context.inventory.links
     reserved: Counter[str] = Counter()
     held: list[tuple] = []
-    for connection in book.connections.values():
+    for connection in allocations.connections.values():
         held.append(("slot", connection.slot))
         if connection.in_service:
             share: Counter[str] = Counter()
-            for branch in connection.layout.branches():
+            for branch in connection.circuit.branches():
                 share.update(dict.fromkeys(branch.links, connection.bandwidth))
-            reserved += share | Counter(connection.spare or {})
-        for layout in connection.layouts():
-            held.append(("number", layout.number))
-            for segment in layout.segments:
+            reserved += share | Counter(connection.other_side or {})
+        for circuit in connection.circuits():
+            held.append(("number", circuit.number))
+            for segment in circuit.segments:
                 held += zip(segment.ends, (e.stream for e in segment.eliminators))
                 for branch in segment.branches:
                     held += [
                         *zip(branch.links, branch.labels),
                         *zip(branch.links, branch.crankback),
                     ]
-    assert book.ledger.reserved == dict(reserved)
+    assert allocations.ledger.reserved == dict(reserved)
     for link, bandwidth in reserved.items():
         assert 0 < bandwidth <= links[link].capacity, f"{link} is overbooked"
     assert len(held) == len(set(held)), [x for x, n in Counter(held).items() if n > 1]
-    pools = {"slot": book.slots, "number": book.numbers, **book.labels, **book.streams}
+    pools = {
+        "slot": allocations.slots,
+        "number": allocations.numbers,
+        **allocations.labels,
+        **allocations.streams,
+    }
     assert set(held) == {(name, n) for name, pool in pools.items() for n in pool.taken}
 
 
 def best_survivability(world: World, view: ConnectionView) -> float | None:
     """The best that a repair could reach with one copy a link, or None if there is no path."""
-    request, ledger = view.request, world.core.context.book.ledger
+    request, ledger = view.request, world.core.context.allocations.ledger
     risks = world.core.context.inventory.risks(request.duration)
     source, target = (_place(world.wiring, e)[0].switch for e in (request.source, request.target))
     graph = nx.MultiGraph()
     graph.add_nodes_from((source, target))
-    for link in world.core.reports.links():
+    for link in world.core.viewer.links():
         free = link.capacity - link.reserved + ledger.share(view.id).get(link.id, 0)
         ends = [end.switch for end in link.ends]
         avoided = link.id in request.avoid_links or set(ends) & set(request.avoid_switches)

@@ -7,8 +7,8 @@ from struct import pack
 
 from ryu_tunable.dataplane import rules as core
 from ryu_tunable.dataplane.matches import ARP
+from tests.fake_switch import wire
 from tests.model import rules
-from tests.simulated import wire
 
 
 @lru_cache(maxsize=4096)

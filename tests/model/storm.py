@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 
-from ryu_tunable.connections.refusals import Refusal
-from ryu_tunable.connections.request import HostEndpoint, Idempotency, Request
+from ryu_tunable.connections.model.refusals import Refusal
+from ryu_tunable.connections.model.request import HostEndpoint, Idempotency, Request
 from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
@@ -136,7 +136,7 @@ class Storm:
         return self.chance.choice(list(self.world.wiring.names))
 
     def _connection(self) -> str:
-        return self.chance.choice([*self.world.core.context.book.connections] or ["none"])
+        return self.chance.choice([*self.world.core.context.allocations.connections] or ["none"])
 
     def create(self) -> None:
         requests = []
@@ -151,7 +151,7 @@ class Storm:
             if outcome.error is None:
                 for view in outcome.result()[0]:
                     self._promise(view.id, view.request)
-            elif self.world.core.context.journal.error is None:
+            elif self.world.core.context.commits.error is None:
                 self._refused.update(request.name for request in requests)
 
         self._start("create", self.world.core.admission.create(requests, key), then)
@@ -175,7 +175,7 @@ class Storm:
             self._changing[id] -= 1
             if outcome.error is None:
                 self._promise(id, outcome.result().request)
-            elif self.world.core.context.journal.error is not None:
+            elif self.world.core.context.commits.error is not None:
                 self._promised[id] = None
 
         self._start("change", self.world.core.amendments.change(id, fields), then)
@@ -340,8 +340,8 @@ class Storm:
 
     def _check_always(self) -> None:
         world = self.world
-        promises.check_books(world)
-        connections = world.core.context.book.connections
+        promises.check_allocations(world)
+        connections = world.core.context.allocations.connections
         for id, request in self._promised.items():
             if request is not None:
                 assert id in connections and connections[id].in_service, f"{id} is lost"
@@ -381,7 +381,7 @@ class Storm:
             self.tally[view.state] += 1
         assert world.core.summary().connections == Counter(view.state for view in views)
         wanted = {dpid: set(rules) for dpid, rules in self._empty.items()}
-        for connection in world.core.context.book.connections.values():
+        for connection in world.core.context.allocations.connections.values():
             for part in connection.active_parts():
                 for dpid in part.switches():
                     wanted[dpid].update(map(spelling.read, part.rules_at(dpid)))
@@ -398,8 +398,8 @@ class Storm:
             with suppress(Refusal):
                 world.delete(view)
         world.settle()
-        promises.check_books(world)
-        assert not world.core.context.book.connections and world.reserved() == {}
+        promises.check_allocations(world)
+        assert not world.core.context.allocations.connections and world.reserved() == {}
         assert world.switches.rules() == self._empty
         assert not [key for key in world.store if key[0] in ("connection", "unannounced")]
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from ryu_tunable.connections.core import Core
-from ryu_tunable.connections.policy import Policy
-from ryu_tunable.connections.refusals import Refusal
-from ryu_tunable.connections.request import PortEndpoint, Request
-from ryu_tunable.connections.views import ConnectionView, Event, LinkView
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import Refusal
+from ryu_tunable.connections.model.request import PortEndpoint, Request
+from ryu_tunable.connections.model.views import ConnectionView, Event, LinkView
 from ryu_tunable.tasks import Future
 from tests.model.switches import ModelSwitches
 from tests.model.wiring import CUT, Wiring
@@ -198,17 +198,17 @@ class World:
 
     def view(self, connection: ConnectionView) -> ConnectionView:
         """The connection as it is now."""
-        return self.core.reports.connection(self.core.context.connection(connection.id))
+        return self.core.viewer.connection(self.core.context.connection(connection.id))
 
     def views(self) -> list[ConnectionView]:
-        held = self.core.context.book.connections.values()
-        return [self.core.reports.connection(c) for c in held if c.phase != "withdrawn"]
+        held = self.core.context.allocations.connections.values()
+        return [self.core.viewer.connection(c) for c in held if c.phase != "withdrawn"]
 
     def link(self, id: str) -> LinkView:
-        return self.core.reports.link(self.core.context.link(id))
+        return self.core.viewer.link(self.core.context.link(id))
 
     def reserved(self) -> dict[str, int]:
-        return {link.id: link.reserved for link in self.core.reports.links() if link.reserved}
+        return {link.id: link.reserved for link in self.core.viewer.links() if link.reserved}
 
     def told(self, type: str) -> list[Event]:
         return [event for event in self.events if event.type == type]

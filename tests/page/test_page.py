@@ -12,10 +12,10 @@ import pytest
 from playwright.sync_api import expect
 
 from ryu_tunable.files import load
+from tests.fake_switch.controller import ControllerProcess
+from tests.fake_switch.switches import SimulatedSwitches
 from tests.model.wiring import Wiring
 from tests.page.network import MARKUP
-from tests.simulated.controller import ControllerProcess
-from tests.simulated.switches import SimulatedSwitches
 
 pytestmark = pytest.mark.lab
 

@@ -4,12 +4,12 @@ import subprocess
 import sys
 import textwrap
 
-from tests.simulated.controller import RYU_MANAGER, ControllerProcess
+from tests.fake_switch.controller import RYU_MANAGER, ControllerProcess
 
 ENGINE = """
 import sys, time
 from pathlib import Path
-from ryu_tunable.connections.refusals import Unavailable
+from ryu_tunable.connections.model.refusals import Unavailable
 from ryu_tunable.openflow.switchboard import Switchboard
 from ryu_tunable.service.controller import Controller
 from ryu_tunable.service.engine import Engine

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
+from tests.fake_switch.controller import RYU_MANAGER, SERVE, ControllerProcess, running
 from tests.model.wiring import Wiring
-from tests.simulated.controller import RYU_MANAGER, SERVE, ControllerProcess, running
 from tests.store.test_commands import run
 
 

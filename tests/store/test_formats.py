@@ -7,9 +7,9 @@ from contextlib import closing
 import pytest
 
 from ryu_tunable.dataplane.matches import CUSTOMER_TAG
-from ryu_tunable.store.records import FORMAT
+from ryu_tunable.store.encoding import FORMAT
+from tests.fake_switch.controller import running
 from tests.model.frames import Frame, Tag
-from tests.simulated.controller import running
 from tests.store.formats.make import HERE, wiring
 
 STORED_OF_A_LINK = (

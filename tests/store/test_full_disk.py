@@ -10,7 +10,7 @@ import pytest
 
 from ryu_tunable.store import open_store
 from ryu_tunable.store.contract import StoreUnavailable
-from tests.simulated.controller import running
+from tests.fake_switch.controller import running
 from tests.store.test_controller import connect, connections, square
 
 pytestmark = pytest.mark.lab

@@ -9,7 +9,7 @@ from ryu_tunable.api import fields, render, replies
 from ryu_tunable.api.bodies import BatchBody, ChangeBody, ConnectionBody, ConnectionQuery
 from ryu_tunable.api.operation import PREFIX, Call, Routes
 from ryu_tunable.api.problems import invalid
-from ryu_tunable.connections.request import Filter, Idempotency
+from ryu_tunable.connections.model.request import Filter, Idempotency
 
 routes = Routes()
 

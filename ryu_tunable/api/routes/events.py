@@ -13,7 +13,7 @@ from ryu_tunable.api import fields, render
 from ryu_tunable.api.bodies import EventQuery, is_selected
 from ryu_tunable.api.operation import Call, Routes
 from ryu_tunable.api.problems import Problem, invalid
-from ryu_tunable.connections.refusals import Refusal
+from ryu_tunable.connections.model.refusals import Refusal
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller

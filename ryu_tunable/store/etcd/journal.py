@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from typing import Optional
 
 from ryu_tunable.store.etcd import keys
-from ryu_tunable.store.etcd.keys import Entry, Layout, Operation
+from ryu_tunable.store.etcd.keys import Entry, KeySpace, Operation
 from ryu_tunable.store.etcd.term import MOST_OPERATIONS, Term
 
 #: Encoded documents by encoded key; None deletes.
@@ -26,7 +26,7 @@ def size(name: str, document: str | None) -> int:
     return len(name) + len(document or "")
 
 
-def batches(layout: Layout, changes: Changes) -> Iterator[list[Operation]]:
+def batches(keyspace: KeySpace, changes: Changes) -> Iterator[list[Operation]]:
     """The changes as transactions that etcd accepts."""
     batch: list[Operation] = []
     used = 0
@@ -34,26 +34,26 @@ def batches(layout: Layout, changes: Changes) -> Iterator[list[Operation]]:
         if batch and (len(batch) == MOST_OPERATIONS or used + size(name, document) > MOST_BYTES):
             yield batch
             batch, used = [], 0
-        key = layout.records + name
+        key = keyspace.records + name
         batch.append(keys.delete(key) if document is None else keys.put(key, document))
         used += size(name, document)
     if batch:
         yield batch
 
 
-def seal(term: Term, layout: Layout, changes: Changes) -> None:
+def seal(term: Term, keyspace: KeySpace, changes: Changes) -> None:
     """Write the changes to an empty journal. When this returns, they are committed."""
     data = zlib.compress(json.dumps(changes).encode(), 1)
     for start in range(0, len(data), MOST_BYTES):
-        operations = [keys.put(f"{layout.journal}{start:012}", data[start : start + MOST_BYTES])]
+        operations = [keys.put(f"{keyspace.journal}{start:012}", data[start : start + MOST_BYTES])]
         if start + MOST_BYTES >= len(data):
-            operations.append(keys.put(layout.sealed, ""))
+            operations.append(keys.put(keyspace.sealed, ""))
         term.write(operations)
 
 
-def sealed(layout: Layout, journal: Mapping[str, Entry]) -> Changes:
+def sealed(keyspace: KeySpace, journal: Mapping[str, Entry]) -> Changes:
     """What the journal commits: nothing without its seal. ValueError if it is damaged."""
-    if layout.sealed not in journal:
+    if keyspace.sealed not in journal:
         return {}
     try:
         changes: Changes = json.loads(zlib.decompress(b"".join(e.value for e in journal.values())))
@@ -62,8 +62,8 @@ def sealed(layout: Layout, journal: Mapping[str, Entry]) -> Changes:
     return changes
 
 
-def settle(term: Term, layout: Layout, changes: Changes) -> None:
+def settle(term: Term, keyspace: KeySpace, changes: Changes) -> None:
     """Copy the journal's changes into the records, and empty it. Safe to repeat."""
-    for batch in batches(layout, changes):
+    for batch in batches(keyspace, changes):
         term.write(batch)
-    term.write([keys.delete_all(layout.journal)])
+    term.write([keys.delete_all(keyspace.journal)])

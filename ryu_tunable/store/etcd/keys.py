@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 Operation = dict[str, Any]
 
 
-class Layout:
+class KeySpace:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self.meta = f"{prefix}meta/"

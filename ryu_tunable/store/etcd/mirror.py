@@ -5,11 +5,11 @@ from __future__ import annotations
 import time
 
 from ryu_tunable.store.contract import Document
+from ryu_tunable.store.encoding import decode_document
 from ryu_tunable.store.etcd import keys
 from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster
 from ryu_tunable.store.etcd.keys import Entry, Operation
 from ryu_tunable.store.etcd.term import MOST_OPERATIONS
-from ryu_tunable.store.records import decode_document
 
 _TIMEOUT = 6.0
 _PAGE = 2000

@@ -11,21 +11,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
-from ryu_tunable.store.etcd import journal, keys
-from ryu_tunable.store.etcd.access import Address, Credentials
-from ryu_tunable.store.etcd.cluster import Cluster
-from ryu_tunable.store.etcd.history import History
-from ryu_tunable.store.etcd.journal import Changes
-from ryu_tunable.store.etcd.keys import Entry, Layout
-from ryu_tunable.store.etcd.mirror import Mirror, decoded, scan
-from ryu_tunable.store.etcd.term import Term
-from ryu_tunable.store.records import (
+from ryu_tunable.store.encoding import (
     check_format,
     damaged,
     decode_key,
     encode_document,
     encode_key,
 )
+from ryu_tunable.store.etcd import journal, keys
+from ryu_tunable.store.etcd.access import Address, Credentials
+from ryu_tunable.store.etcd.cluster import Cluster
+from ryu_tunable.store.etcd.history import History
+from ryu_tunable.store.etcd.journal import Changes
+from ryu_tunable.store.etcd.keys import Entry, KeySpace
+from ryu_tunable.store.etcd.mirror import Mirror, decoded, scan
+from ryu_tunable.store.etcd.term import Term
 
 log = logging.getLogger(__name__)
 
@@ -46,9 +46,9 @@ class EtcdStore:
         self.existed = False
         self._place = f"the store at {url}"
         self._cluster = Cluster(address, credentials)
-        self._layout = Layout(address.prefix)
+        self._keyspace = KeySpace(address.prefix)
         self._history = History(self._cluster, address.prefix)
-        self._mirror = Mirror(self._cluster, self._layout.records)
+        self._mirror = Mirror(self._cluster, self._keyspace.records)
         self._mirror_due = 0.0
         self._lease = lease
         self._owner = secrets.token_hex(8)
@@ -87,13 +87,13 @@ class EtcdStore:
 
     def load(self) -> dict[Key, Document]:
         """Every record as of one moment. A standby may read too."""
-        layout = self._layout
-        meta, revision = self._scan(layout.meta)
+        keyspace = self._keyspace
+        meta, revision = self._scan(keyspace.meta)
         self._check(meta)
-        start = len(layout.records)
+        start = len(keyspace.records)
         found = {key[start:]: value for key, value in self._mirror.take(revision).items()}
         with self._diagnosed("its journal"):
-            sealed = journal.sealed(layout, self._scan(layout.journal, revision)[0])
+            sealed = journal.sealed(keyspace, self._scan(keyspace.journal, revision)[0])
         for name, text in sealed.items():
             found.pop(name, None)
             if text is not None:
@@ -114,13 +114,13 @@ class EtcdStore:
 
     def replace(self, records: Mapping[Key, Document]) -> None:
         """Make `records` the whole content, even if what is there cannot be read."""
-        layout, term = self._layout, self._own_term()
+        keyspace, term = self._keyspace, self._own_term()
         with suppress(StoreError):
             self._settle(term)
-        term.write([keys.delete_all(layout.journal)])
+        term.write([keys.delete_all(keyspace.journal)])
         self._settled = term
-        found = self._mirror.take(self._scan(layout.meta)[1])
-        names = (key[len(layout.records) :] for key in found)
+        found = self._mirror.take(self._scan(keyspace.meta)[1])
+        names = (key[len(keyspace.records) :] for key in found)
         self._write({**dict.fromkeys(names), **_encoded(records)})
 
     def close(self) -> None:
@@ -133,8 +133,8 @@ class EtcdStore:
 
     def _stand(self, url: str) -> None:
         """Learn who leads, and claim the lead if nobody else does."""
-        layout = self._layout
-        reply = self._cluster.call("kv/range", keys.under(layout.meta), _CAMPAIGN_CALL_TIMEOUT)
+        keyspace = self._keyspace
+        reply = self._cluster.call("kv/range", keys.under(keyspace.meta), _CAMPAIGN_CALL_TIMEOUT)
         meta, revision = keys.entries(reply), int(reply["header"]["revision"])
         self._mirror.heard(revision)
         if self.existed and not meta:
@@ -142,8 +142,8 @@ class EtcdStore:
             raise StoreUnavailable(f"{self._place} has been emptied; waiting for a restore")
         self._check(meta)
         with self._diagnosed("its leader or generation"):
-            previous = int(meta[layout.generation].value) if layout.generation in meta else 0
-            claim = json.loads(meta[layout.leader].value) if layout.leader in meta else None
+            previous = int(meta[keyspace.generation].value) if keyspace.generation in meta else 0
+            claim = json.loads(meta[keyspace.leader].value) if keyspace.leader in meta else None
             taken = claim is not None and claim["owner"] != self._owner
             # A restore holds the lead too, but has no URL to send anyone to.
             leader = Leader(claim["url"], claim["generation"]) if claim and claim["url"] else None
@@ -157,7 +157,9 @@ class EtcdStore:
         self._heard = (None, 0.0)
         # Switches remember generations that a fresh etcd never saw; the clock is past them all.
         generation = max(previous + 1, time.time_ns() // 1_000_000)
-        self._term = Term(self._cluster, layout, self._lease, Leader(url, generation), self._owner)
+        self._term = Term(
+            self._cluster, keyspace, self._lease, Leader(url, generation), self._owner
+        )
         self.existed |= self._term.begin(meta, _CAMPAIGN_CALL_TIMEOUT)
 
     def _report(self, trouble: str | None) -> None:
@@ -171,7 +173,7 @@ class EtcdStore:
         if meta:
             self.existed = True
             with self._diagnosed("its format number"):
-                check_format(int(meta[self._layout.format].value), self._place)
+                check_format(int(meta[self._keyspace.format].value), self._place)
 
     @contextmanager
     def _diagnosed(self, what: str) -> Iterator[None]:
@@ -186,17 +188,17 @@ class EtcdStore:
         return self._term
 
     def _write(self, changes: Changes) -> None:
-        layout, term = self._layout, self._own_term()
+        keyspace, term = self._keyspace, self._own_term()
         sizes = [journal.size(*change) for change in changes.items()]
         if max(sizes, default=0) > journal.MOST_BYTES:
             raise StoreUnavailable(f"a record of {max(sizes):,} bytes is too big for etcd")
         self._settle(term)
-        batches = journal.batches(layout, changes)
+        batches = journal.batches(keyspace, changes)
         first = next(batches, [])
         if next(batches, None) is not None:
-            journal.seal(term, layout, changes)
+            journal.seal(term, keyspace, changes)
             with suppress(StoreUnavailable):  # It is committed: the next leader can finish it.
-                journal.settle(term, layout, changes)
+                journal.settle(term, keyspace, changes)
         elif first:
             term.write(first)
         self._history.grew(sum(sizes), term.revision)
@@ -204,10 +206,10 @@ class EtcdStore:
     def _settle(self, term: Term) -> None:
         """Before a term's first write, finish or drop the commit that the last one was making."""
         if self._settled is not term:
-            if left := self._scan(self._layout.journal)[0]:
+            if left := self._scan(self._keyspace.journal)[0]:
                 with self._diagnosed("its journal"):
-                    changes = journal.sealed(self._layout, left)
-                journal.settle(term, self._layout, changes)
+                    changes = journal.sealed(self._keyspace, left)
+                journal.settle(term, self._keyspace, changes)
             self._settled = term
 
     def _scan(self, prefix: str, revision: int = 0) -> tuple[dict[str, Entry], int]:

@@ -10,10 +10,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from ryu_tunable.store.contract import Leader, StoreError, StoreUnavailable
+from ryu_tunable.store.encoding import FORMAT
 from ryu_tunable.store.etcd import keys
 from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster, Message
-from ryu_tunable.store.etcd.keys import ABSENT, Entry, Layout, Operation
-from ryu_tunable.store.records import FORMAT
+from ryu_tunable.store.etcd.keys import ABSENT, Entry, KeySpace, Operation
 
 log = logging.getLogger(__name__)
 
@@ -27,13 +27,13 @@ _WRITE_TIMEOUT = 10.0
 
 class Term:
     def __init__(
-        self, cluster: Cluster, layout: Layout, lease: int, leader: Leader, owner: str
+        self, cluster: Cluster, keyspace: KeySpace, lease: int, leader: Leader, owner: str
     ) -> None:
         self.leader = leader
         #: etcd's revision at our latest write.
         self.revision = 0
         self._cluster = cluster
-        self._layout = layout
+        self._keyspace = keyspace
         self._seconds = lease
         self._claim = json.dumps({**leader._asdict(), "owner": owner}).encode()
         self._writes = 0
@@ -43,19 +43,22 @@ class Term:
 
     def begin(self, meta: Mapping[str, Entry], timeout: float) -> bool:
         """Claim the lead, unless someone else has since `meta` was read."""
-        layout, asked = self._layout, time.monotonic()
+        keyspace, asked = self._keyspace, time.monotonic()
         self._lease, raft_term = self._grant(timeout)
         now = self._transact(
-            [keys.unchanged(k, meta.get(k, ABSENT)) for k in (layout.leader, layout.generation)],
             [
-                keys.put(layout.leader, self._claim, self._lease),
-                keys.put(layout.generation, str(self.leader.generation)),
-                keys.put(layout.format, str(FORMAT)),
-                keys.put(layout.last_write, self._name_of_write(0)),
+                keys.unchanged(k, meta.get(k, ABSENT))
+                for k in (keyspace.leader, keyspace.generation)
+            ],
+            [
+                keys.put(keyspace.leader, self._claim, self._lease),
+                keys.put(keyspace.generation, str(self.leader.generation)),
+                keys.put(keyspace.format, str(FORMAT)),
+                keys.put(keyspace.last_write, self._name_of_write(0)),
             ],
             timeout,
         )
-        if now is not None and now.get(layout.leader, ABSENT).value != self._claim:
+        if now is not None and now.get(keyspace.leader, ABSENT).value != self._claim:
             return False
         self._valid_until = asked + self._seconds * _TRUSTED_SHARE
         threading.Thread(
@@ -76,17 +79,20 @@ class Term:
         A write that timed out may yet arrive. The next claim, ours or another's, shuts it out,
         so what the next leader loads is final.
         """
-        layout = self._layout
+        keyspace = self._keyspace
         if not self.valid():
             raise StoreUnavailable("this controller is not the leader")
         previous, name = self._name_of_write(self._writes), self._name_of_write(self._writes + 1)
         try:
             now = self._transact(
-                [keys.holds(layout.leader, self._claim), keys.holds(layout.last_write, previous)],
-                [keys.put(layout.last_write, name), *operations],
+                [
+                    keys.holds(keyspace.leader, self._claim),
+                    keys.holds(keyspace.last_write, previous),
+                ],
+                [keys.put(keyspace.last_write, name), *operations],
                 _WRITE_TIMEOUT,
             )
-            if now is not None and now.get(layout.last_write, ABSENT).value != name:
+            if now is not None and now.get(keyspace.last_write, ABSENT).value != name:
                 raise StoreUnavailable("this controller is no longer the leader")
         except (StoreError, StoreUnavailable) as error:
             self._ended.set()
@@ -99,8 +105,8 @@ class Term:
         if self._lease:
             # Deleting is safe to repeat, whereas etcd calls a second revoke an error.
             request = {
-                "compare": [keys.holds(self._layout.leader, self._claim)],
-                "success": [keys.delete(self._layout.leader)],
+                "compare": [keys.holds(self._keyspace.leader, self._claim)],
+                "success": [keys.delete(self._keyspace.leader)],
             }
             with suppress(StoreError, StoreUnavailable):
                 self._cluster.call("kv/txn", request, timeout=1.0)
@@ -117,7 +123,7 @@ class Term:
             {
                 "compare": conditions,
                 "success": operations,
-                "failure": [keys.get_all(self._layout.meta)],
+                "failure": [keys.get_all(self._keyspace.meta)],
             },
             timeout,
             patience=PATIENCE * (1 + len(operations) / MOST_OPERATIONS),
@@ -146,8 +152,8 @@ class Term:
 
     def _renew(self, raft_term: int) -> int:
         # A read needs a quorum, which a keep-alive does not; it also shows a deleted claim.
-        reply = self._call("kv/range", {"key": keys.spell(self._layout.leader)})
-        claim = keys.entries(reply).get(self._layout.leader, ABSENT)
+        reply = self._call("kv/range", {"key": keys.spell(self._keyspace.leader)})
+        claim = keys.entries(reply).get(self._keyspace.leader, ABSENT)
         if claim.value != self._claim:
             raise StoreUnavailable("its claim is gone from etcd")
         asked = time.monotonic()
@@ -162,7 +168,7 @@ class Term:
 
         If that one was only frozen, it wakes to find the leases it knew overdue, and revokes them.
         """
-        key = self._layout.leader
+        key = self._keyspace.leader
         lease, raft_term = self._grant(self._seconds)
         now = self._transact(
             [keys.unchanged(key, claim)], [keys.put(key, self._claim, lease)], self._seconds

@@ -10,9 +10,9 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from ryu_tunable.store.records import FORMAT
+from ryu_tunable.store.encoding import FORMAT
+from tests.fake_switch.controller import running
 from tests.model.wiring import Wiring
-from tests.simulated.controller import running
 
 HERE = Path(__file__).parent
 

@@ -1,0 +1,1 @@
+"""What happens to a connection: admission, change, move, repair and release."""

@@ -1,0 +1,1 @@
+"""What a request, a connection and their state are, and what they hold."""

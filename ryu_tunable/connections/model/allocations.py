@@ -1,0 +1,189 @@
+"""The connections, and everything that they hold: bandwidth, labels, ids and endpoints."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+
+from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.records.commits import CommitQueue
+from ryu_tunable.connections.records.documents import CONNECTION, write_connection
+from ryu_tunable.dataplane.circuit import (
+    FAILOVER,
+    LABELS_PER_LINK,
+    MAX_CIRCUIT_NUMBER,
+    MAX_SLOT,
+    STREAMS_PER_ELIMINATOR,
+    Branch,
+    Circuit,
+    End,
+    Segment,
+)
+from ryu_tunable.network.ledger import Ledger
+from ryu_tunable.network.pools import LinkPools, Pool
+from ryu_tunable.network.ports import Port
+from ryu_tunable.tasks import Future
+
+#: The most that one circuit takes of a link's labels, or of an eliminator's streams.
+MOST_PER_CIRCUIT = 2
+
+
+class Allocations:
+    def __init__(self, commits: CommitQueue) -> None:
+        self.connections: dict[str, Connection] = {}
+        self.ledger = Ledger()
+        self.slots = Pool(MAX_SLOT)
+        self.numbers = Pool(MAX_CIRCUIT_NUMBER)
+        self.labels = LinkPools(LABELS_PER_LINK)
+        self.streams: dict[int, Pool] = defaultdict(partial(Pool, STREAMS_PER_ELIMINATOR))
+        self.out_of_labels: set[str] = set()
+        self.expiries: dict[str, float] = {}
+        self._commits = commits
+        self._claims: dict[Port, dict[End, str]] = {}
+        self._hosts: dict[int, set[End]] = {}
+        self._locks: dict[object, Future[None]] = {}
+
+    def label(self, circuit: Circuit) -> Circuit:
+        """Gives a circuit its labels. They are held from now on, so it must be `put` at once."""
+        segments = tuple(map(self._label_segment, circuit.segments))
+        labelled = Circuit(segments, circuit.optimal, self.numbers.take())
+        self._count_labels(labelled)
+        return labelled
+
+    def _label_segment(self, segment: Segment) -> Segment:
+        def take(branch: Branch) -> tuple[int, ...]:
+            return tuple(self.labels[link].take() for link in branch.links)
+
+        branches = [branch._replace(labels=take(branch)) for branch in segment.branches]
+        if segment.kind == FAILOVER and len(branches[0].links) > 1:
+            branches[0] = branches[0]._replace(crankback=take(branches[0]))
+        eliminators = tuple(
+            eliminator._replace(stream=self.streams[switch].take())
+            for switch, eliminator in zip(segment.ends, segment.eliminators)
+        )
+        return Segment(segment.kind, tuple(branches), eliminators)
+
+    def _holdings(self, circuit: Circuit) -> Iterator[tuple[Pool, int]]:
+        yield self.numbers, circuit.number
+        for segment in circuit.segments:
+            for switch, eliminator in zip(segment.ends, segment.eliminators):
+                yield self.streams[switch], eliminator.stream
+            for branch in segment.branches:
+                for labels in branch.labels, branch.crankback:
+                    yield from zip(map(self.labels.__getitem__, branch.links), labels)
+
+    def _count_labels(self, circuit: Circuit) -> None:
+        for branch in circuit.branches():
+            for link in branch.links:
+                self.count_labels(link)
+
+    def count_labels(self, link: str) -> None:
+        pool = self.labels[link]
+        if not (pool.rivals or self.out_of_labels) and pool.free >= MOST_PER_CIRCUIT:
+            return
+        for affected in self.labels.sharing_ports(link):
+            if self.labels[affected].free < MOST_PER_CIRCUIT:
+                self.out_of_labels.add(affected)
+            else:
+                self.out_of_labels.discard(affected)
+
+    def restore(self, connection: Connection) -> None:
+        self.slots.claim(connection.slot)
+        for circuit in connection.circuits():
+            for pool, number in self._holdings(circuit):
+                pool.claim(number)
+            self._count_labels(circuit)
+        self.put(connection, store=False)
+
+    def put(self, connection: Connection, store: bool = True) -> None:
+        """Releases whatever the connection held before and no longer does."""
+        id = connection.id
+        former = self.connections.get(id)
+        self.connections[id] = connection
+        self.ledger.hold(id, connection.reservation())
+        if former:
+            self._release(former, {circuit.number for circuit in connection.circuits()})
+        if connection.in_service != bool(former and former.in_service):
+            self._claim(connection, connection.in_service)
+        if connection.in_service and connection.expires is not None:
+            self.expiries[id] = connection.expires
+        else:
+            self.expiries.pop(id, None)
+        if store:
+            self.store(connection)
+
+    def store(self, connection: Connection) -> None:
+        self._commits.put((CONNECTION, connection.id), partial(write_connection, connection))
+
+    def remove(self, id: str) -> None:
+        connection = self.connections.pop(id)
+        assert not connection.in_service
+        self._release(connection, set())
+        self.slots.release(connection.slot)
+        self._commits.put((CONNECTION, id), None)
+
+    def _release(self, connection: Connection, kept: set[int]) -> None:
+        for circuit in connection.circuits():
+            if circuit.number not in kept:
+                for pool, number in self._holdings(circuit):
+                    pool.release(number)
+                self._count_labels(circuit)
+
+    def _claim(self, connection: Connection, claimed: bool) -> None:
+        for end in connection.ends:
+            port = Port(end.switch, end.port)
+            claims = self._claims.setdefault(port, {})
+            hosts = self._hosts.setdefault(end.address or 0, set())
+            if claimed:
+                claims[end] = connection.id
+                hosts.add(end)
+            else:
+                del claims[end]
+                hosts.remove(end)
+            if not claims:
+                del self._claims[port]
+            if not hosts:
+                del self._hosts[end.address or 0]
+
+    def is_endpoint(self, port: Port) -> bool:
+        return port in self._claims
+
+    def is_taken(self, port: Port) -> bool:
+        """Whether one connection has all of the port's frames."""
+        return End(*port) in self._claims.get(port, ())
+
+    def ending_at(self, port: Port) -> list[str]:
+        return list(self._claims.get(port, {}).values())
+
+    def rival(self, end: End) -> str | None:
+        """A connection that already takes some of the frames that this end would."""
+        claims = self._claims.get(Port(end.switch, end.port), {})
+        whole_port = End(end.switch, end.port)
+        if end == whole_port:
+            return next(iter(claims.values()), None)
+        return claims.get(end) or claims.get(whole_port)
+
+    def host_port(self, address: int) -> Port | None:
+        """Where a host that holds connections is."""
+        end = next(iter(self._hosts.get(address, ())), None) if address else None
+        return Port(end.switch, end.port) if end else None
+
+    def locked(self, name: object) -> Future[None] | None:
+        """While an operation has the connection (or key) to itself, the future of its end."""
+        return self._locks.get(name)
+
+    def lock(self, name: object) -> None:
+        assert name not in self._locks
+        self._locks[name] = Future()
+
+    async def acquire(self, name: object) -> None:
+        while held := self._locks.get(name):
+            await held
+        self.lock(name)
+
+    def unlock(self, name: object) -> None:
+        self._locks.pop(name).resolve(None)
+
+    def busy(self) -> bool:
+        return bool(self._locks)

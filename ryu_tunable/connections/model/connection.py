@@ -1,0 +1,75 @@
+"""A connection: the truth from which its reservation, its labels and its rules all derive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ryu_tunable.connections.model.request import Request
+from ryu_tunable.dataplane.circuit import Circuit, End
+from ryu_tunable.dataplane.parts import Ingress, Part, carrying
+
+INSTALLING = "installing"
+LIVE = "live"
+DELETING = "deleting"
+#: Rolled back, so it never was a connection to its user, but some switch may still hold its rules.
+WITHDRAWN = "withdrawn"
+
+
+class Connection(NamedTuple):
+    id: str
+    serial: int  # the order of creation
+    slot: int  # gives its cookies and meter ids
+    request: Request
+    ends: tuple[End, End]
+    bandwidth: int
+    circuit: Circuit
+    created: float
+    expires: float | None = None
+    phase: str = INSTALLING
+    on_demand: bool = False
+    #: A failure or a drain has pushed it off the route that it was given.
+    displaced: bool = False
+    #: No frame is let in, since its route leads into a cable that now goes somewhere else.
+    muted: bool = False
+    #: Circuits whose rules stay in place though no traffic enters them: the next one, the last one.
+    previous: tuple[Circuit, ...] = ()
+    #: Circuits that keep their labels until every switch has confirmed that their rules are gone.
+    removing: tuple[Circuit, ...] = ()
+    #: During a move, the reservation of the other side of it.
+    other_side: Mapping[str, int] | None = None
+
+    @property
+    def in_service(self) -> bool:
+        return self.phase in (INSTALLING, LIVE)
+
+    @property
+    def end_switches(self) -> set[int]:
+        return {end.switch for end in self.ends}
+
+    def circuits(self) -> tuple[Circuit, ...]:
+        return self.circuit, *self.previous, *self.removing
+
+    def switches(self) -> set[int]:
+        return self.end_switches.union(*(circuit.switches() for circuit in self.circuits()))
+
+    def reservation(self) -> dict[str, int]:
+        """The two sides of a move never carry traffic together, so they share what they overlap."""
+        if not self.in_service:
+            return {}
+        share = self.circuit.reservation(self.bandwidth)
+        for link, bandwidth in (self.other_side or {}).items():
+            share[link] = max(bandwidth, share.get(link, 0))
+        return share
+
+    def active_parts(self) -> list[Part]:
+        ingress = Ingress(self.slot, self.ends, self.circuit, self.bandwidth, self.muted)
+        return [*carrying(self.slot, self.ends, self.circuit), ingress]
+
+    def parts(self) -> list[Part]:
+        if not self.in_service:
+            return []
+        idle = (
+            part for circuit in self.previous for part in carrying(self.slot, self.ends, circuit)
+        )
+        return [*self.active_parts(), *idle]

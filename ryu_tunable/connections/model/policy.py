@@ -1,0 +1,27 @@
+"""The settings that steer the core's decisions. Times are seconds, bandwidths bit/s."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from ipaddress import IPv4Network
+
+from ryu_tunable.connections.model.request import Protection
+from ryu_tunable.network.ports import Port
+
+
+@dataclass(frozen=True)
+class Policy:
+    default_capacity: int = 1_000_000_000  # for a port that reports no speed
+    default_failure_probability: float = 0.01
+    default_lifetime: float = 30 * 86_400.0
+    probe_interval: float = 1.0
+    switch_timeout: float = 3.0
+    reconcile_interval: float = 30.0
+    routing_budget: float = 1.0
+    eliminator_ports: tuple[Port, ...] = ()
+    on_demand: tuple[IPv4Network, ...] = ()
+    on_demand_bandwidth: int = 1_000_000
+    on_demand_survivability: float = 0.0
+    on_demand_protection: Protection = "1:1"
+    on_demand_idle: float = 60.0
+    on_demand_rate: float = 20.0

@@ -1,0 +1,169 @@
+"""Frozen copies of the core's state, safe to hand to any thread.
+
+Bandwidths are bit/s, times are Unix seconds, switches are dpids and links are link ids.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ryu_tunable.connections.model.request import Merge, Request, State
+from ryu_tunable.dataplane.messages import Count
+from ryu_tunable.network.ports import Port, PortStatus
+
+
+@dataclass(frozen=True)
+class RouteView:
+    """The working path comes first. A failed branch is shown as the one that stands in for it."""
+
+    paths: tuple[tuple[int, ...], tuple[int, ...]]
+    links: tuple[tuple[str, ...], tuple[str, ...]]
+    common_links: tuple[str, ...]
+    survivability: float
+    reliability: float  # the chance of surviving any number of independent failures
+    weight: float
+    optimal: bool  # proved best for its objective when it was chosen
+
+
+@dataclass(frozen=True)
+class PlanView:
+    request: Request  # its switches are dpids
+    route: RouteView
+    bandwidth: int  # what a connection would reserve
+    available: int  # the most that the route can carry
+    merge: Merge | None
+
+
+@dataclass(frozen=True)
+class ConnectionView:
+    id: str
+    request: Request  # its switches are dpids
+    state: State
+    reason: str | None
+    bandwidth: int  # reserved
+    merge: Merge | None
+    route: RouteView
+    created: float
+    expires: float | None
+    on_demand: bool
+
+
+@dataclass(frozen=True)
+class Page:
+    connections: tuple[ConnectionView, ...]
+    total: int  # all that match the filter
+    next: int | None
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """One direction. `delivered` starts again from zero when the route changes."""
+
+    offered: Count
+    policed: Count
+    delivered: Count
+
+
+@dataclass(frozen=True)
+class CountersView:
+    forward: Traffic
+    reverse: Traffic
+
+
+@dataclass(frozen=True)
+class HopCheck:
+    link: str
+    source: int
+    target: int
+
+
+@dataclass(frozen=True)
+class PathCheck:
+    path: Literal["working", "backup"]
+    direction: Literal["forward", "reverse"]
+    died_at: HopCheck | None  # the first hop that the probe did not complete
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class SwitchPort:
+    status: PortStatus
+    role: Literal["edge", "link", "eliminator"]
+    in_use: bool  # a connection ends here
+
+
+@dataclass(frozen=True)
+class SwitchView:
+    id: int
+    name: str
+    connected: bool
+    eliminator: bool
+    label: str | None  # this and the coordinates come from the network file
+    longitude: float | None
+    latitude: float | None
+    ports: tuple[SwitchPort, ...]
+
+
+@dataclass(frozen=True)
+class OutageView:
+    start: float
+    end: float | None
+    cause: str
+
+
+@dataclass(frozen=True)
+class LinkView:
+    id: str
+    ends: tuple[Port, Port]
+    up: bool
+    usable: bool  # new routes may take it: up, watched, past its hold-down, not in maintenance
+    capacity: int
+    reserved: int
+    utilization: float  # the busier direction's share of the capacity
+    failure_probability: float
+    probability_source: Literal["operator", "network-file", "learned"]
+    failures: int
+    weight: float
+    maintenance: bool
+    uptime: float
+    mean_time_to_repair: float | None
+    outages: tuple[OutageView, ...]  # the latest 50, oldest first
+    connections: int
+
+
+@dataclass(frozen=True)
+class HostView:
+    address: str
+    mac: str
+    port: Port
+    seen: float
+
+
+@dataclass(frozen=True)
+class Event:
+    """Ids rise by one. `data` is ready for JSON, with Mbit/s and 16-digit switches.
+
+    Types: connection.created, .changed, .rerouted, .state, .deleted; link.added, .up, .down,
+    .changed, .removed; switch.connected, .disconnected, .changed, .removed. `data` always has
+    the `id` of its subject, and for a connection also
+    `name`, `state`, `reason`, `bandwidth`, `survivability`.
+    """
+
+    id: int
+    time: float
+    type: str
+    data: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Summary:
+    switches: int = 0
+    switches_connected: int = 0  # and reconciled
+    links: int = 0
+    links_up: int = 0
+    connections: Mapping[str, int] | None = None  # by state
+    settled: bool = False  # discovery has caught up, and no change or repair is under way
+    #: Since this controller took the lead: rules_sent, rules_rejected, rules_mended, reroutes.
+    totals: Mapping[str, int] | None = None

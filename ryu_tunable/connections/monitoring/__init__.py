@@ -1,0 +1,1 @@
+"""What the switches say, and what users are shown."""

@@ -1,0 +1,163 @@
+"""Asks the switches about one connection: its counters, and whether each path carries a probe."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal, NamedTuple
+
+from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.refusals import Conflict
+from ryu_tunable.connections.model.views import CountersView, HopCheck, PathCheck, Traffic
+from ryu_tunable.dataplane.circuit import Branch
+from ryu_tunable.dataplane.matches import SERVICE_TAG
+from ryu_tunable.dataplane.messages import (
+    CHECK_ETHERTYPE,
+    CheckSeen,
+    Count,
+    CountersRead,
+    ReadCounters,
+    SendFrame,
+)
+from ryu_tunable.dataplane.parts import cookie, meter_id
+from ryu_tunable.dataplane.traps import CheckTraps
+from ryu_tunable.network.ports import dpid_text
+
+#: Open vSwitch confirms a rule before its cached flows reflect it.
+SETTLE_TIME = 0.1
+ATTEMPTS = 3
+ATTEMPT_TIME = 0.2
+
+_PATHS: tuple[Literal["working", "backup"], ...] = "working", "backup"
+
+
+class _Walk(NamedTuple):
+    """One branch in one direction, and the source MAC of the frames that try it."""
+
+    branch: Branch
+    mac: int
+
+    def frame(self, hops: int) -> bytes:
+        fields = (SERVICE_TAG, self.branch.labels[0], CHECK_ETHERTYPE)
+        header = (self.mac + hops).to_bytes(6, "big") + self.mac.to_bytes(6, "big")
+        return header + b"".join(field.to_bytes(2, "big") for field in fields) + bytes(46)
+
+    def arrival(self, hop: int) -> CheckSeen:
+        branch = self.branch
+        where = branch.switches[hop + 1], branch.entries[hop], branch.labels[hop]
+        return CheckSeen(*where, self.mac, self.mac + hop + 1)
+
+
+def _reversed(branch: Branch) -> Branch:
+    switches, links, exits, entries, labels, _ = branch
+    return Branch(switches[::-1], links[::-1], entries[::-1], exits[::-1], labels[::-1])
+
+
+class Inspection:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._awaited: set[CheckSeen] = set()
+        self._walks = 0
+
+    def seen(self, report: CheckSeen) -> None:
+        self._awaited.discard(report)
+
+    def _in_service(self, id: str) -> Connection:
+        connection = self._context.connection(id)
+        if not connection.in_service:
+            raise Conflict(f"connection {id} is being deleted")
+        return connection
+
+    async def counters(self, id: str) -> CountersView:
+        connection = self._in_service(id)
+        metered, delivered = [], []
+        for side, end in enumerate(connection.ends):
+            meter = meter_id(connection.slot, side)
+            question = partial(ReadCounters, cookie=cookie(connection.slot, side), meter=meter)
+            answer = await self._context.reconciler.channels.ask(end.switch, question, CountersRead)
+            if answer is None:
+                raise self._context.absent(end.switch)
+            metered.append(answer.meters.get(meter, (Count(), Count())))
+            delivered.append(answer.flows)
+        return CountersView(Traffic(*metered[0], delivered[1]), Traffic(*metered[1], delivered[0]))
+
+    def _walk(self, branch: Branch) -> _Walk:
+        self._walks += 1
+        seed = f"{self._walks} {self._context.scheduler.now}".encode()
+        unguessed = int.from_bytes(hashlib.blake2b(seed, digest_size=3).digest(), "big")
+        return _Walk(branch, 0x06 << 40 | unguessed << 16)
+
+    async def check(self, id: str) -> tuple[PathCheck, ...]:
+        """Frames enter each branch with its label, and one is caught at each switch along it."""
+        context = self._context
+        connection = self._in_service(id)
+        segments = connection.circuit.segments
+        forward = {branch: self._walk(branch) for branch in connection.circuit.branches()}
+        reverse = {branch: self._walk(_reversed(branch)) for branch in forward}
+        walks = [*forward.values(), *reverse.values()]
+        owner = "check", self._walks
+        traps = [CheckTraps(walk.branch.switches, walk.mac) for walk in walks]
+        context.reconciler.want(owner, traps)
+        try:
+            silent = await context.reconciler.confirm(connection.circuit.switches())
+            if refusal := context.failure(owner, lambda: traps, silent):
+                raise refusal
+            lost = await self._send(walks)
+            mended = await self._mended_junctions(connection)
+        finally:
+            context.reconciler.want(owner, ())
+        await context.reconciler.confirm(connection.circuit.switches())
+        checks = []
+        for side, path in enumerate(_PATHS):
+            branches = [segment.branches[-side] for segment in segments]
+            there = self._verdict([forward[branch] for branch in branches], lost, mended)
+            back = self._verdict([reverse[branch] for branch in branches[::-1]], lost, mended)
+            checks += [PathCheck(path, "forward", *there), PathCheck(path, "reverse", *back)]
+        return tuple(checks)
+
+    async def _send(self, walks: Sequence[_Walk]) -> set[CheckSeen]:
+        """Gives the arrivals that did not happen."""
+        context = self._context
+        hops = [(walk, hop) for walk in walks for hop in range(len(walk.branch.links))]
+        expected = {walk.arrival(hop) for walk, hop in hops}
+        self._awaited |= expected
+        await context.scheduler.sleep(SETTLE_TIME)
+        passed = {switch for walk in walks for switch in walk.branch.switches}
+        for _ in range(ATTEMPTS):
+            for walk, hop in hops:
+                if walk.arrival(hop) in self._awaited:
+                    start = walk.branch.switches[0], walk.branch.exits[0]
+                    context.reconciler.channels.send(SendFrame(*start, walk.frame(hop + 1)))
+            if expected & self._awaited:
+                # The time counts only once the switches have got round to the frames.
+                await context.reconciler.channels.ping_all(passed)
+                await context.scheduler.sleep(ATTEMPT_TIME)
+        lost = expected & self._awaited
+        self._awaited -= expected
+        return lost
+
+    async def _mended_junctions(self, connection: Connection) -> set[int]:
+        """No probe crosses a junction, so the rules there are read instead."""
+        junctions = {dpid for segment in connection.circuit.segments for dpid in segment.ends}
+        reads = [(dpid, self._context.reconciler.reconcile(dpid)) for dpid in sorted(junctions)]
+        own = set(connection.active_parts())
+        return {dpid for dpid, read in reads if own & (await read or set())}
+
+    def _verdict(
+        self, walks: Sequence[_Walk], lost: set[CheckSeen], mended: set[int]
+    ) -> tuple[HopCheck | None, str | None]:
+        links = self._context.inventory.links
+        for walk in walks:
+            for hop, link in enumerate(walk.branch.links):
+                near, far = walk.branch.switches[hop : hop + 2]
+                if walk.arrival(hop) in lost:
+                    reason = "the probe did not arrive"
+                    if link in links and not links[link].up:
+                        reason = "the link is down"
+                    return HopCheck(link, near, far), reason
+                for dpid in {near, far} & mended:
+                    reason = f"switch {dpid_text(dpid)} had lost rules, which are now restored"
+                    return HopCheck(link, near, far), reason
+        return None, None

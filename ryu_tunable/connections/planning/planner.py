@@ -1,0 +1,157 @@
+"""Takes the snapshots that routes are searched on, and checks that an answer still fits."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from ryu_tunable import routing
+from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT
+from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.connections.model.request import Request
+from ryu_tunable.connections.planning.search import Choice, Search
+from ryu_tunable.dataplane.circuit import Circuit, End
+from ryu_tunable.network.ports import Port
+
+#: How often a search on another thread is tried again because the network changed meanwhile.
+ATTEMPTS = 3
+
+
+class Leeway(NamedTuple):
+    """How the search for a connection in service differs from that for a new one."""
+
+    holder: str = ""  # what it has reserved counts as free
+    shunned: Collection[int] = ()
+    last_resort: bool = False  # a link that has only just returned is better than none
+    time_budget: float = float("inf")
+
+
+NEW = Leeway()
+
+
+def searches_elsewhere(request: Request) -> bool:
+    """Whether choosing its route lets other work run meanwhile."""
+    return request.objective == "cheapest"
+
+
+class Planner:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._version = -1
+        self._ends: dict[str, tuple[Port, Port]] = {}
+        self._position: dict[str, int] = {}
+        self._capacities: list[int] = []
+        self._free: list[int] = []
+        self._risks: dict[float | None, list[float]] = {}
+        self._network = routing.Network.from_links([])
+
+    def _refresh(self) -> None:
+        inventory, ledger = self._context.inventory, self._context.allocations.ledger
+        if self._version != inventory.version:
+            self._version = inventory.version
+            # Sorted, so that a tie between routes does not depend on the order of discovery.
+            links = sorted(
+                filter(inventory.passable, inventory.links.values()), key=lambda x: x.ends
+            )
+            self._ends = {link.id: link.ends for link in links}
+            self._position = {link.id: index for index, link in enumerate(links)}
+            self._capacities = [link.bookable for link in links]
+            self._free = self._capacities.copy()
+            self._risks.clear()
+            ledger.changed.update(ledger.reserved)
+            rows = ((x.ends[0].switch, x.ends[1].switch, x.id, 0, 0.0, x.weight) for x in links)
+            self._network = routing.Network.from_links(rows, inventory.switches)
+        for link in ledger.changed:
+            if (index := self._position.get(link)) is not None:
+                self._free[index] = self._capacities[index] - ledger.reserved.get(link, 0)
+        ledger.changed.clear()
+
+    def _risks_in_order(self, duration: float | None) -> list[float]:
+        if duration not in self._risks:
+            risks = self._context.inventory.risks(duration)
+            self._risks = {duration: [risks[link] for link in self._position]}
+        return self._risks[duration]
+
+    def search(self, request: Request, ends: tuple[End, End], leeway: Leeway = NEW) -> Search:
+        self._refresh()
+        inventory, allocations = self._context.inventory, self._context.allocations
+        for end in ends:
+            switch = inventory.switches.get(end.switch)
+            if switch is None or not switch.ready:
+                raise self._context.absent(end.switch)
+        position, free = self._position, self._free.copy()
+        for link, own in allocations.ledger.share(leeway.holder).items():
+            if link in position:
+                free[position[link]] += own
+        barred = [*request.avoid_links, *allocations.out_of_labels]
+        barred += () if leeway.last_resort else inventory.held
+        for dpid in (*request.avoid_switches, *leeway.shunned):
+            barred += (link.id for link in inventory.links_of(int(dpid)))
+        for link in barred:
+            if link in position:
+                free[position[link]] = -1
+        ports = [(inventory.switches[end.switch].ports or {}).get(end.port) for end in ends]
+        speeds = [status.speed for status in ports if status and status.speed]
+        return Search(
+            request,
+            ends[0].switch,
+            ends[1].switch,
+            self._network.varied(free, self._risks_in_order(request.duration)),
+            self._ends,
+            position,
+            free,
+            inventory.risks(request.duration),
+            {} if request.protection == "1:1" else self._eliminators(),
+            min(speeds, default=self._context.policy.default_capacity),
+            min(self._context.policy.routing_budget, leeway.time_budget),
+        )
+
+    def _eliminators(self) -> dict[int, int]:
+        streams = self._context.allocations.streams
+        return {
+            switch.id: switch.eliminator
+            for switch in self._context.inventory.switches.values()
+            if switch.eliminator is not None and streams[switch.id].free >= MOST_PER_CIRCUIT
+        }
+
+    async def choose(self, request: Request, ends: tuple[End, End], leeway: Leeway = NEW) -> Choice:
+        """The choice fits the network as it is on return, until the caller next waits."""
+        try:
+            for _ in range(ATTEMPTS if searches_elsewhere(request) else 0):
+                search = self.search(request, ends, leeway)
+                choice = await self._context.scheduler.offload(search.choose)
+                if _fits(choice, self.search(request, ends, leeway)):
+                    return choice
+            # With no time to spend, even `cheapest` is quick enough to run in place.
+            return self.search(request, ends, leeway._replace(time_budget=0)).choose()
+        except Unroutable as refusal:
+            refusal.args = (f"{refusal}{self._obstacles()}",)
+            raise
+
+    def _obstacles(self) -> str:
+        """What keeps routes off links that look fine."""
+        causes = {
+            "out of labels": self._context.allocations.out_of_labels,
+            "held down after a failure": self._context.inventory.held,
+        }
+        return "".join(
+            f"; {cause}: link {', '.join(sorted(links)[:5])}"
+            for cause, links in causes.items()
+            if links
+        )
+
+
+def _fits(choice: Choice, search: Search) -> bool:
+    return all(
+        link in search.position and bandwidth <= search.free[search.position[link]]
+        for link, bandwidth in choice.circuit.reservation(choice.bandwidth).items()
+    ) and _has_eliminators(choice.circuit, search.eliminators)
+
+
+def _has_eliminators(circuit: Circuit, eliminators: Mapping[int, int]) -> bool:
+    return all(
+        eliminators.get(switch) == eliminator.port
+        for segment in circuit.segments
+        for switch, eliminator in zip(segment.ends, segment.eliminators)
+    )

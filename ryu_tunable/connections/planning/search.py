@@ -1,0 +1,184 @@
+"""Chooses a circuit on a snapshot of the network. It shares no state, so any thread can run it."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ryu_tunable import routing
+from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH, Request
+from ryu_tunable.connections.planning import segments
+from ryu_tunable.connections.planning.segments import Hop, Stretch
+from ryu_tunable.dataplane.circuit import Circuit
+from ryu_tunable.network.ports import Port, dpid_text
+from ryu_tunable.units import format_bandwidth
+
+
+class Choice(NamedTuple):
+    circuit: Circuit  # without labels
+    bandwidth: int  # to reserve
+    available: int
+    survivability: float
+
+
+@dataclass(frozen=True)
+class Search:
+    request: Request
+    source: int
+    target: int
+    network: routing.Network
+    #: These three are in the network's order of links. A link that may not be used has -1 free.
+    ends: Mapping[str, tuple[Port, Port]]
+    position: Mapping[str, int]
+    free: Sequence[int]
+    risks: Mapping[str, float]
+    eliminators: Mapping[int, int]
+    #: What the endpoints' ports can carry; the only bound when both are on one switch.
+    port_speed: int
+    time_budget: float
+
+    def choose(self) -> Choice:
+        if self.source == self.target:
+            return self._choice([], optimal=True)
+        route = self._route(self.source, self.target)
+        if self.request.merge != "first-copy":
+            return self._choice(self._cut(route), route.optimal)
+        return self._first_copy(route)
+
+    def tradeoff(self) -> list[Choice]:
+        if self.source == self.target:
+            return [self.choose()]
+        try:
+            curve = routing.tradeoff(
+                self.network, self.source, self.target, self.request.protection
+            )
+        except routing.NoRoute:
+            raise Unroutable("no route: no path of usable links joins the two switches") from None
+        wide_enough = [route for route in curve if route.bandwidth >= MIN_BANDWIDTH]
+        return [self._choice(self._cut(route), route.optimal) for route in wide_enough]
+
+    @property
+    def _least(self) -> int:
+        return self.request.bandwidth or MIN_BANDWIDTH
+
+    def _route(self, source: int, target: int) -> routing.Route:
+        request, floor, least = self.request, self.request.survivability, self._least
+        try:
+            if request.objective == "widest":
+                return routing.widest(
+                    self.network, source, target, floor, request.protection, least
+                )
+            if request.objective == "cheapest":
+                return routing.cheapest(
+                    self.network, source, target, floor, least, request.protection, self.time_budget
+                )
+            return routing.most_survivable(
+                self.network, source, target, least, request.protection, floor
+            )
+        except routing.NoRoute as refusal:
+            raise self._unroutable(refusal) from None
+
+    def _unroutable(self, refusal: routing.NoRoute) -> Unroutable:
+        most, best = refusal.bandwidth, refusal.survivability
+        bandwidth = int(most) if most is not None and most >= MIN_BANDWIDTH else None
+        asked = f"{format_bandwidth(self._least)} at " if self.request.bandwidth else ""
+        text = f"no route offers {asked}survivability {self.request.survivability:.12g}"
+        if bandwidth is not None:
+            text += f"; the most bandwidth at that survivability is {format_bandwidth(bandwidth)}"
+        if best is not None:
+            where = " at that bandwidth" if self.request.bandwidth else ""
+            text += f"; the best survivability{where} is {best:.12g}"
+        if most is None and best is None and not self.request.survivability:
+            text = "no route: no path of usable links joins the two switches"
+        return Unroutable(text, bandwidth, best)
+
+    def _cut(self, route: routing.Route) -> list[Stretch]:
+        if self.request.protection == "1+1":
+            return [route.links]
+        return segments.stretches(*route.links)
+
+    def _choice(self, cut: Sequence[Stretch], optimal: bool) -> Choice:
+        request = self.request
+        eliminators = {} if request.merge == "selector" else self.eliminators
+        circuit = Circuit(segments.build(cut, request.protection, self.ends, eliminators), optimal)
+        copies = circuit.reservation(1).items()
+        room = (self.free[self.position[link]] // count for link, count in copies)
+        available = min(room, default=max(self.port_speed, self._least))
+        takes_all = request.bandwidth is None or request.objective == "widest"
+        bandwidth = min(available, MAX_BANDWIDTH) if takes_all else self._least
+        return Choice(
+            circuit, bandwidth, available, segments.survivability(circuit.segments, self.risks)
+        )
+
+    def _first_copy(self, best: routing.Route) -> Choice:
+        """Splits and merges only where there are eliminators."""
+        protection = self.request.protection
+        cut = self._cut(best)
+        if protection == "hybrid":
+            # Where the paths only cross, both copies can pass through a switch that has none.
+            bridge_ends = {switch for hop in best.common_links for switch in hop[:2]}
+            cut = segments.stretches(*best.links, at={*bridge_ends, *self.eliminators})
+        doubled = [one for one, other in cut if one != other or protection == "1+1"]
+        needed = {switch for path in doubled for switch in (path[0][0], path[-1][1])}
+        lacking = sorted(needed - self.eliminators.keys())
+        if not lacking:
+            return self._choice(cut, best.optimal)
+        choice = self._between_eliminators() if protection == "hybrid" else None
+        if choice and routing.meets(choice.survivability, self.request.survivability):
+            return choice
+        text = f"first-copy needs an eliminator at switch {', '.join(map(dpid_text, lacking))}"
+        if choice:
+            text += f"; with those that there are, survivability is {choice.survivability:.12g}"
+        raise Unroutable(text, None, choice.survivability if choice else None)
+
+    def _between_eliminators(self) -> Choice | None:
+        """Runs unprotected from each end to its nearest eliminator, and protected between."""
+        lead_in = self._to_eliminator(self.source, {self.target})
+        if lead_in is None:
+            return None
+        split = lead_in[-1][1] if lead_in else self.source
+        passed = {hop[0] for hop in lead_in}
+        way_back = self._to_eliminator(self.target, {split, *passed})
+        if way_back is None:
+            return None
+        merge = way_back[-1][1] if way_back else self.target
+        passed.update(hop[0] for hop in way_back)
+        free = [
+            -1 if one.switch in passed or other.switch in passed else room
+            for (one, other), room in zip(self.ends.values(), self.free)
+        ]
+        try:
+            middle = replace(self, network=self.network.varied(free))._route(split, merge)
+        except Unroutable:
+            return None
+        cut = [
+            (one, other if set(one).isdisjoint(other) else one)
+            for one, other in segments.stretches(*middle.links, at=self.eliminators)
+        ]
+        if all(one == other for one, other in cut):
+            return None
+        lead_out = [(far, near, link) for near, far, link in reversed(way_back)]
+        return self._choice([(lead_in, lead_in), *cut, (lead_out, lead_out)], optimal=False)
+
+    def _to_eliminator(self, start: int, barred: Collection[int]) -> list[Hop] | None:
+        """The safest path from `start` to a switch that has an eliminator."""
+        hops: dict[int, list[Hop]] = {}
+        for (link, (one, other)), room in zip(self.ends.items(), self.free):
+            if room >= self._least:
+                hops.setdefault(one.switch, []).append((one.switch, other.switch, link))
+                hops.setdefault(other.switch, []).append((other.switch, one.switch, link))
+        frontier: list[tuple[float, int, int, list[Hop]]] = [(-1.0, 0, start, [])]
+        visited = set(barred)
+        while frontier:
+            chance, length, switch, path = heapq.heappop(frontier)
+            if switch not in visited:
+                if switch in self.eliminators:
+                    return path
+                visited.add(switch)
+                for hop in hops.get(switch, ()):
+                    onward = chance * (1 - self.risks[hop[2]])
+                    heapq.heappush(frontier, (onward, length + 1, hop[1], [*path, hop]))
+        return None

@@ -1,0 +1,1 @@
+"""The stored documents, their formats and migrations, and the commits that carry them."""

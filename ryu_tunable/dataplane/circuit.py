@@ -1,0 +1,91 @@
+"""A route as the switches see it: segments, their branches, and a label for every hop."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+LABELS_PER_LINK = 4094
+STREAMS_PER_ELIMINATOR = 2046
+MAX_SLOT = 0xFFFF
+MAX_CIRCUIT_NUMBER = 0xF_FFFF
+
+PLAIN = "plain"  # one branch: common links
+FAILOVER = "failover"  # one copy, on the working branch while it holds
+SELECTOR = "selector"  # two copies; the far switch passes one of them
+FIRST_COPY = "first-copy"  # two copies; an eliminator passes whichever comes first
+
+
+class End(NamedTuple):
+    """Which frames of a port belong to a connection: all, one VLAN's, or one host's."""
+
+    switch: int
+    port: int
+    vlan: int | None = None
+    address: int | None = None
+    peer: int | None = None  # with `address`: only that host's frames for this other host
+
+
+class Branch(NamedTuple):
+    """Hop i leaves `switches[i]` by `exits[i]` and reaches `switches[i + 1]` by `entries[i]`.
+
+    A label serves both directions of its link. Labels are empty until the route is admitted.
+    """
+
+    switches: tuple[int, ...]
+    links: tuple[str, ...]
+    exits: tuple[int, ...]
+    entries: tuple[int, ...]
+    labels: tuple[int, ...] = ()
+    crankback: tuple[int, ...] = ()
+
+
+class Eliminator(NamedTuple):
+    port: int
+    stream: int = 0
+
+
+class Segment(NamedTuple):
+    """The working branch comes first. With `on_backup` the controller has taken it out of use."""
+
+    kind: str
+    branches: tuple[Branch, ...]
+    eliminators: tuple[Eliminator, ...] = ()  # at the first switch and at the last
+    on_backup: bool = False
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        switches = self.branches[0].switches
+        return switches[0], switches[-1]
+
+    def sent_on(self) -> tuple[Branch, ...]:
+        """A selector's ends always send both copies, so they need not change side together."""
+        return self.branches[1:] if self.on_backup and self.kind == FAILOVER else self.branches
+
+
+class Circuit(NamedTuple):
+    """`number` is unique among circuits, and gives the ids of this one's groups."""
+
+    segments: tuple[Segment, ...]
+    optimal: bool = True
+    number: int = 0
+
+    def branches(self) -> list[Branch]:
+        return [branch for segment in self.segments for branch in segment.branches]
+
+    def switches(self) -> set[int]:
+        return {switch for branch in self.branches() for switch in branch.switches}
+
+    def reservation(self, bandwidth: int) -> dict[str, int]:
+        """What each link must set aside: twice the bandwidth where both copies cross it."""
+        share: dict[str, int] = {}
+        for branch in self.branches():
+            for link in branch.links:
+                share[link] = share.get(link, 0) + bandwidth
+        return share
+
+    def shape(self) -> object:
+        """Equal for two circuits that differ in their labels at most."""
+        return [
+            (s.kind, s.on_backup, [b.links for b in s.branches], [e.port for e in s.eliminators])
+            for s in self.segments
+        ]
