@@ -29,7 +29,8 @@ SERVE, RYU_MANAGER = "serve", "ryu-manager"
 class ControllerProcess:
     """`config` holds keys of the [tunable] section, and is read again at each start.
 
-    With a token or TLS in it, pass the `token` and `ca_file` that callers need.
+    With a token or TLS in it, pass the `token` and `ca_file` that callers need. `checkout`
+    is a folder with another version of the package to run; it too is read at each start.
     """
 
     def __init__(
@@ -41,10 +42,12 @@ class ControllerProcess:
         arguments: Sequence[str] = (),
         token: str | None = None,
         ca_file: Path | None = None,
+        checkout: Path | None = None,
     ) -> None:
         directory.mkdir(parents=True, exist_ok=True)
         self.directory = directory
         self.config = {"state_dir": directory / "state", **(config or {})}
+        self.checkout = checkout
         self.process: subprocess.Popen | None = None
         self._launcher = launcher
         self._arguments = arguments
@@ -75,7 +78,11 @@ class ControllerProcess:
             command.append("ryu_tunable.app")
         with (self.directory / "controller.log").open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, *command], stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                [sys.executable, *command],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self.checkout,  # Python looks there first.
             )
         self.wait_until(self.health, "the REST port to answer")
 
