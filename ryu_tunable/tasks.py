@@ -57,6 +57,8 @@ class Future(Generic[T]):
         other.when_done(lambda: self._finish(other._value, other.error))
 
     def result(self) -> T:
+        if not self.done:
+            raise RuntimeError("this future has no outcome yet")
         if self.error is not None:
             raise self.error
         return cast(T, self._value)
@@ -99,6 +101,7 @@ class Scheduler:
         self._timers: list[tuple[float, int, Future[None]]] = []
         self._order = itertools.count()
         self._steps = 0
+        self._running_through = False
 
     @property
     def crowded(self) -> bool:
@@ -119,8 +122,20 @@ class Scheduler:
     async def breathe(self) -> None:
         """For long loops: waits for the next run once this one has done its share."""
         self._steps += STEPS_PER_BREATH
-        if self.crowded:
+        if self.crowded and not self._running_through:
             await self.sleep(0)
+
+    def run_through(self, task: Coroutine[Any, Any, T]) -> T:
+        """Runs a task to its end now, while the clock stands still. It must wait for nothing."""
+        self._running_through = True
+        try:
+            task.send(None)
+        except StopIteration as stop:
+            return cast(T, stop.value)
+        finally:
+            self._running_through = False
+        task.close()
+        raise RuntimeError(f"{task!r} waits for something that cannot come while the clock stands")
 
     def offload(self, work: Callable[[], T]) -> Future[T]:
         outcome: Future[T] = Future()

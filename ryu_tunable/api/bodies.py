@@ -6,7 +6,7 @@ import base64
 import binascii
 import difflib
 from collections.abc import Sequence
-from typing import Annotated, Any, Optional, Union
+from typing import TYPE_CHECKING, Annotated, Any, Optional, Union
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -17,14 +17,15 @@ from pydantic import (
     Field,
     Tag,
     WithJsonSchema,
+    create_model,
 )
 
 from ryu_tunable.api import fields
 from ryu_tunable.api.fields import Body, nearest, shown
 from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, PortEndpoint, Request
+from ryu_tunable.connections.model.request_fields import FIELDS, RequestField
 
 MAX_BATCH = 1_000
-MAX_AVOID = 10_000
 EVENT_TYPES = (
     *(f"connection.{what}" for what in ("created", "changed", "rerouted", "state", "deleted")),
     *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
@@ -76,57 +77,29 @@ def _endpoint(body: Union[PortBody, HostBody, str]) -> Endpoint:
     return HostEndpoint(body if isinstance(body, str) else body.host)
 
 
-class AvoidBody(Body):
-    """Links and switches that neither path may use. One flat list of both is accepted too."""
-
-    links: list[fields.LinkId] = Field(default=[], max_length=MAX_AVOID)
-    switches: list[fields.SwitchName] = Field(default=[], max_length=MAX_AVOID)
-
-
-def _sort_avoided(value: object) -> object:
-    if not isinstance(value, list):
-        return value
-    avoided: dict[str, list[object]] = {"links": [], "switches": []}
-    for item in value:
-        is_link = isinstance(item, str) and fields.LINK_ID.fullmatch(item.strip())
-        avoided["links" if is_link else "switches"].append(item)
-    return avoided
+def _declared(field: RequestField) -> Any:
+    kind = getattr(fields, field.kind)
+    if field.nullable:
+        return Optional[kind], Field(None, description=field.meaning)
+    return kind, Field(getattr(Request, field.name), description=field.meaning)
 
 
-Avoid = Annotated[
-    AvoidBody,
-    BeforeValidator(
-        _sort_avoided, json_schema_input_type=Union[AvoidBody, list[fields.SwitchName]]
-    ),
-]
+if TYPE_CHECKING:
+    _RequestFields = Body
+else:
+    _RequestFields = create_model("Fields", __base__=Body, **{f.name: _declared(f) for f in FIELDS})
 
 
-class ChangeBody(Body):
-    """Only the fields that are given change. Null clears name, merge, avoid and duration."""
-
-    name: Optional[fields.Name] = None
-    bandwidth: Optional[fields.Bandwidth] = Field(None, description="Mbit/s to reserve.")
-    survivability: fields.Probability = Field(
-        0.0, description="The floor that the route must meet."
-    )
-    protection: fields.Protection = "1:1"
-    objective: Optional[fields.Objective] = Field(
-        None, description="most-survivable, or widest when there is no bandwidth."
-    )
-    merge: Optional[fields.Merge] = Field(
-        None, description="How 1+1 and hybrid copies merge; first-copy where it can be had."
-    )
-    avoid: Optional[Avoid] = None
-    duration: Optional[fields.Duration] = Field(None, description="Seconds until teardown.")
-    priority: fields.Priority = Field(0, description="Higher is repaired first.")
+class ChangeBody(_RequestFields):
+    """Only the fields that are given change. Null clears an optional one, such as the name."""
 
     def changes(self) -> dict[str, Any]:
         """The fields that were given, under the names that `Request` has for them."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         if "avoid" in given:
-            avoid = given.pop("avoid") or AvoidBody()
+            avoid = given.pop("avoid") or fields.AvoidBody()
             given.update(avoid_links=tuple(avoid.links), avoid_switches=tuple(avoid.switches))
-        if self.objective is None:
+        if given.get("objective") is None:
             given.pop("objective", None)
         return given
 
@@ -154,7 +127,7 @@ class ConnectionBody(ChangeBody):
     def request(self) -> Request:
         given = self.changes()
         given.update(source=_endpoint(self.source), target=_endpoint(self.target))
-        given.setdefault("objective", "widest" if self.bandwidth is None else "most-survivable")
+        given.setdefault("objective", "most-survivable" if given.get("bandwidth") else "widest")
         return Request(**given)
 
 

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from ipaddress import IPv4Address
 from typing import Annotated, Any, Union, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 from pydantic_core import PydanticCustomError
 
 from ryu_tunable.connections.model import request
+from ryu_tunable.routing import constraints
 from ryu_tunable.units import (
     format_bandwidth,
     parse_bandwidth,
@@ -23,6 +24,7 @@ from ryu_tunable.units import (
 )
 
 MAX_TEXT = 200
+MAX_AVOID = 10_000
 MAX_DURATION = 100 * 365 * 86_400
 MAX_WEIGHT = 1e12
 LINK_ID = re.compile(r"[0-9a-f]{1,16}:[0-9]{1,10}-[0-9a-f]{1,16}:[0-9]{1,10}", re.IGNORECASE)
@@ -273,7 +275,30 @@ Priority = Annotated[int, BeforeValidator(_PRIORITY.check), _PRIORITY.schema]
 Cursor = Annotated[int, BeforeValidator(CURSOR.check), CURSOR.schema]
 Limit = Annotated[int, BeforeValidator(_LIMIT.check), _LIMIT.schema]
 
-Protection = Annotated[request.Protection, one_of(request.Protection)]
-Objective = Annotated[request.Objective, one_of(request.Objective)]
+Protection = Annotated[constraints.Protection, one_of(constraints.Protection)]
+Objective = Annotated[constraints.Objective, one_of(constraints.Objective)]
 Merge = Annotated[request.Merge, one_of(request.Merge)]
 State = Annotated[request.State, one_of(request.State)]
+
+
+class AvoidBody(Body):
+    """Links and switches that neither path may use. One flat list of both is accepted too."""
+
+    links: list[LinkId] = Field(default=[], max_length=MAX_AVOID)
+    switches: list[SwitchName] = Field(default=[], max_length=MAX_AVOID)
+
+
+def _sort_avoided(value: object) -> object:
+    if not isinstance(value, list):
+        return value
+    avoided: dict[str, list[object]] = {"links": [], "switches": []}
+    for item in value:
+        is_link = isinstance(item, str) and LINK_ID.fullmatch(item.strip())
+        avoided["links" if is_link else "switches"].append(item)
+    return avoided
+
+
+Avoid = Annotated[
+    AvoidBody,
+    BeforeValidator(_sort_avoided, json_schema_input_type=Union[AvoidBody, list[SwitchName]]),
+]

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, Optional, Union
 from pydantic import Field
 from typing_extensions import NotRequired, TypedDict
 
-from ryu_tunable.connections.model.request import Merge, Objective, Protection, State
+from ryu_tunable.connections.model.request import Merge, State
+from ryu_tunable.routing.constraints import Objective, Protection
 
 Dpid = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]

@@ -1,7 +1,7 @@
 """Commands that make, change and end connections on a running controller."""
 
 import re
-from typing import Annotated, Optional
+from typing import Annotated, Optional, get_args
 
 import typer
 
@@ -16,18 +16,11 @@ from ryu_tunable.cli.remote import (
     complete_connection,
     complete_link,
 )
+from ryu_tunable.cli.request_flags import choice, cleared, with_request_flags
+from ryu_tunable.connections.model import request
+from ryu_tunable.routing import constraints
 
 _ENDPOINT = "SWITCH:PORT, SWITCH:PORT:VLAN, or a host's IPv4 address."
-
-
-def _choice(name: str, meaning: str, *choices: str) -> object:
-    """The controller judges the value; the choices are for help and completion."""
-
-    def complete(incomplete: str) -> list[str]:
-        return [choice for choice in choices if choice.startswith(incomplete)]
-
-    text = f"{meaning}: {', '.join(choices[:-1])} or {choices[-1]}."
-    return typer.Option(name, metavar="KIND", help=text, autocompletion=complete)
 
 
 Connection = Annotated[
@@ -36,32 +29,10 @@ Connection = Annotated[
         metavar="CONNECTION", help="A connection's id or name.", autocompletion=complete_connection
     ),
 ]
-Bandwidth = Annotated[
-    Optional[str],
-    typer.Option("--bandwidth", "-b", metavar="RATE", help="Mbit/s, or with a unit: 1.5G."),
+Protection = Annotated[
+    Optional[str], choice("--protection", "Only those.", get_args(constraints.Protection))
 ]
-Survivability = Annotated[
-    Optional[str],
-    typer.Option("--survivability", "-s", metavar="P", help="The floor: 0.98 or 98%."),
-]
-Protection = Annotated[Optional[str], _choice("--protection", "The scheme", "1:1", "1+1", "hybrid")]
-Objective = Annotated[
-    Optional[str], _choice("--objective", "The route", "most-survivable", "widest", "cheapest")
-]
-Merge = Annotated[Optional[str], _choice("--merge", "How copies merge", "first-copy", "selector")]
-State = Annotated[
-    Optional[str],
-    _choice("--state", "Only those", "installing", "up", "degraded", "down", "deleting"),
-]
-Avoid = Annotated[
-    Optional[list[str]],
-    typer.Option(metavar="NAME", help="A switch or a link's id to keep off. May be repeated."),
-]
-Duration = Annotated[
-    Optional[str], typer.Option(metavar="TIME", help="Tear it down after this long: 90, 15min, 2h.")
-]
-Priority = Annotated[Optional[int], typer.Option(help="Higher is repaired first.")]
-Name = Annotated[Optional[str], typer.Option("--name", "-n", help="A name to know it by.")]
+State = Annotated[Optional[str], choice("--state", "Only those.", get_args(request.State))]
 
 
 def _endpoint(text: str) -> object:
@@ -87,18 +58,11 @@ def _report(remote: Remote, item: Document, json: bool) -> None:
         tables.connection(item, remote.names)
 
 
+@with_request_flags
 def connect(
     source: Annotated[str, typer.Argument(help=_ENDPOINT)],
     target: Annotated[str, typer.Argument(help="The other end, written the same way.")],
-    bandwidth: Bandwidth = None,
-    survivability: Survivability = None,
-    protection: Protection = None,
-    objective: Objective = None,
-    merge: Merge = None,
-    avoid: Avoid = None,
-    duration: Duration = None,
-    priority: Priority = None,
-    name: Name = None,
+    fields: Document,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the route, and reserve nothing.")
     ] = False,
@@ -115,19 +79,7 @@ def connect(
 
     With no --bandwidth, it takes the widest route and reserves all of it.
     """
-    body = _given(
-        source=_endpoint(source),
-        target=_endpoint(target),
-        bandwidth=bandwidth,
-        survivability=survivability,
-        protection=protection,
-        objective=objective,
-        merge=merge,
-        avoid=avoid or None,
-        duration=duration,
-        priority=priority,
-        name=name,
-    )
+    body = {"source": _endpoint(source), "target": _endpoint(target), **fields}
     if idempotency_key is not None and not re.fullmatch(r"[!-~]+", idempotency_key):
         fail("--idempotency-key: a key is ASCII characters with no spaces")
     remote = Remote(url, token, ca_file, json)
@@ -187,17 +139,10 @@ def show(
         tables.counters(item["counters"])
 
 
+@with_request_flags
 def change(
     connection: Connection,
-    bandwidth: Bandwidth = None,
-    survivability: Survivability = None,
-    protection: Protection = None,
-    objective: Objective = None,
-    merge: Merge = None,
-    avoid: Avoid = None,
-    duration: Duration = None,
-    priority: Priority = None,
-    name: Name = None,
+    fields: Document,
     json: JsonFlag = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
@@ -207,23 +152,11 @@ def change(
 
     An empty value, as in --duration '', clears --avoid, --duration, --merge or --name.
     """
-    given = _given(
-        bandwidth=bandwidth,
-        survivability=survivability,
-        protection=protection,
-        objective=objective,
-        merge=merge,
-        avoid=[each for each in avoid if each] if avoid else None,
-        duration=duration,
-        priority=priority,
-        name=name,
-    )
-    if not given:
+    if not fields:
         fail("say what to change, such as --bandwidth 20; --help lists the rest")
-    cleared = {field: None for field in ("duration", "merge", "name") if given.get(field) == ""}
     remote = Remote(url, token, ca_file, json)
     route = remote.connection_route(connection)
-    _report(remote, remote.call("PATCH", route, json={**given, **cleared}), json)
+    _report(remote, remote.call("PATCH", route, json=cleared(fields)), json)
 
 
 def check(

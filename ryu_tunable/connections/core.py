@@ -8,18 +8,25 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ryu_tunable import files
-from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.lifecycle.admission import Admission
-from ryu_tunable.connections.lifecycle.changes import Amendments
+from ryu_tunable.connections.lifecycle.changes import Changes
 from ryu_tunable.connections.lifecycle.endpoints import Endpoints
+from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.moves import Moves
+from ryu_tunable.connections.lifecycle.network_edits import NetworkEdits
 from ryu_tunable.connections.lifecycle.on_demand import OnDemand
+from ryu_tunable.connections.lifecycle.plans import Plans
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
+from ryu_tunable.connections.lifecycle.subscriptions import Subscriptions
 from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.views import Event, Summary
+from ryu_tunable.connections.monitoring.announcer import Announcer
+from ryu_tunable.connections.monitoring.condition import Assessor
 from ryu_tunable.connections.monitoring.inspection import Inspection
 from ryu_tunable.connections.monitoring.topology import TopologyMonitor
 from ryu_tunable.connections.monitoring.viewer import Viewer
@@ -27,11 +34,13 @@ from ryu_tunable.connections.planning.planner import Planner
 from ryu_tunable.connections.records import documents
 from ryu_tunable.connections.records.commits import Commit, CommitQueue
 from ryu_tunable.connections.records.documents import Document, Key
+from ryu_tunable.connections.records.receipts import Receipts
 from ryu_tunable.dataplane.messages import CheckSeen, Command, HostSeen, Report
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.file_matcher import FileMatcher
+from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
-from ryu_tunable.tasks import Future, Job, Scheduler
+from ryu_tunable.tasks import Future, Job, Scheduler, Signal
 
 T = TypeVar("T")
 
@@ -66,109 +75,127 @@ class Core:
         kinds: dict[str, dict[str, Document]] = defaultdict(dict)
         for (kind, id), document in stored.items():
             kinds[kind][id] = document
-        scheduler = Scheduler(now, Refusal)
+        self.scheduler = scheduler = Scheduler(now, Refusal)
         events = (Event(int(id), **document) for id, document in kinds[documents.EVENT].items())
-        commits = CommitQueue(scheduler, events)
-        inventory = Inventory(
+        self.commits = commits = CommitQueue(scheduler, events)
+        self.inventory = inventory = Inventory(
             FileMatcher(topology),
             policy.default_capacity,
             policy.default_failure_probability,
             policy.default_lifetime,
         )
-        totals = Counter(rules_sent=0, rules_rejected=0, rules_mended=0, reroutes=0)
-        reconciler = Reconciler(scheduler, policy.switch_timeout, policy.reconcile_interval, totals)
-        context = Context(
-            policy, scheduler, inventory, reconciler, commits, Allocations(commits), totals
+        self._totals = totals = Counter(rules_sent=0, rules_rejected=0, rules_mended=0, reroutes=0)
+        self.reconciler = reconciler = Reconciler(
+            scheduler, policy.switch_timeout, policy.reconcile_interval, totals
         )
-        self.context = context
-        self._load(kinds)
+        self.allocations = allocations = Allocations(commits)
+        installer = Installer(reconciler, inventory)
+        self._load(kinds, installer)
 
-        planner = Planner(context)
-        self._moves = Moves(context)
-        self._endpoints = Endpoints(context)
-        self.viewer = viewer = Viewer(context)
-        self._repair = repair = Repair(context, planner, self._moves, viewer)
-        self.release = release = Release(context, viewer)
+        self._policy, hosts, channels = policy, Hosts(), reconciler.channels
+        self._locks = locks = Locks()
+        #: Done once the stored network has been found again, or has had its time.
+        discovered: Future[None] = Future()
+        #: Fired when something came free or came back, so that connections may do better.
+        self._capacity_freed = capacity_freed = Signal()
+        roles = PortRoles(policy, inventory, allocations)
+        assessor = Assessor(inventory, reconciler, installer)
+        planner = Planner(policy, scheduler, inventory, allocations)
+        receipts = Receipts(scheduler, commits, kinds[documents.RECEIPT])
+        # fmt: off
+        self._announcer = announcer = Announcer(allocations, commits, assessor)
+        self.viewer = viewer = Viewer(scheduler, inventory, hosts, allocations, roles, assessor)
+        self._endpoints = endpoints = Endpoints(
+            scheduler, channels, inventory, hosts, allocations, roles)
+        self._moves = moves = Moves(
+            scheduler, inventory, allocations, locks, commits, reconciler, installer,
+            capacity_freed, totals)
+        self._repair = repair = Repair(
+            scheduler, inventory, allocations, locks, reconciler, installer, planner, moves,
+            assessor, announcer, discovered, capacity_freed)
+        self.release = release = Release(
+            scheduler, allocations, locks, commits, reconciler, installer, announcer, viewer,
+            discovered, capacity_freed)
+        self.plans = Plans(scheduler, endpoints, planner, viewer, discovered)
         self.admission = Admission(
-            context,
-            self._endpoints,
-            planner,
-            release,
-            viewer,
-            repair.take_on,
-            kinds[documents.RECEIPT],
-        )
-        self.amendments = Amendments(
-            context, planner, self._moves, repair, viewer, kinds[documents.SUBSCRIPTION]
-        )
-        self.inspection = Inspection(context)
-        self._on_demand = OnDemand(context, self.admission, release)
-        self._monitor = TopologyMonitor(context, repair)
+            scheduler, allocations, locks, commits, reconciler, installer, roles, endpoints,
+            planner, receipts, release, repair, announcer, viewer, discovered)
+        self.changes = Changes(
+            scheduler, inventory, allocations, locks, commits, planner, moves, repair, assessor,
+            announcer, viewer, discovered)
+        self.network_edits = NetworkEdits(
+            inventory, allocations, locks, commits, reconciler, repair, viewer)
+        self.subscriptions = Subscriptions(locks, commits, kinds[documents.SUBSCRIPTION])
+        self.inspection = Inspection(scheduler, inventory, allocations, reconciler, installer)
+        self._on_demand = OnDemand(
+            policy, scheduler, channels, allocations, self.admission, release)
+        self._monitor = TopologyMonitor(
+            policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
+            discovered, capacity_freed)
+        # fmt: on
         self._listened = 0.0
         self._gathering = False
         self._gather_until = now
         self._resume(kinds[documents.UNANNOUNCED])
         scheduler.spawn(self._keep_house())
 
-    def _load(self, kinds: Mapping[str, Mapping[str, Document]]) -> None:
-        context = self.context
+    def _load(self, kinds: Mapping[str, Mapping[str, Document]], installer: Installer) -> None:
         for id, document in kinds[documents.SWITCH].items():
             switch = documents.read_switch(id, document)
-            context.inventory.switches[switch.id] = switch
+            self.inventory.switches[switch.id] = switch
         for id, document in kinds[documents.LINK].items():
-            context.inventory.restore(documents.read_link(id, document), context.scheduler.now)
+            self.inventory.restore(documents.read_link(id, document), self.scheduler.now)
         connections = [
             documents.read_connection(*item) for item in kinds[documents.CONNECTION].items()
         ]
         for connection in sorted(connections, key=lambda connection: connection.serial):
-            context.allocations.restore(connection)
-            context.install(connection)
+            self.allocations.restore(connection)
+            installer.install(connection)
 
     def _resume(self, unannounced: Mapping[str, Document]) -> None:
         """Takes up whatever the last controller left half done."""
-        connections = self.context.allocations.connections
+        connections = self.allocations.connections
         for connection in connections.values():
             if connection.in_service:
-                self.viewer.restore(connection)
+                self._announcer.restore(connection)
                 for circuit in connection.previous:
                     self._moves.retire(connection.id, circuit)
             else:
                 self.release.finish_later(connection)
         for key, document in unannounced.items():
             for id in document["ids"]:
-                self.viewer.tell("created", connections[id])
-            self.context.commits.put((documents.UNANNOUNCED, key), None)
+                self._announcer.tell("created", connections[id])
+            self.commits.put((documents.UNANNOUNCED, key), None)
         self._repair.review(connections)
 
     async def _keep_house(self) -> None:
-        context = self.context
-        checkpoint = context.scheduler.now + CHECKPOINT_INTERVAL
+        checkpoint = self.scheduler.now + CHECKPOINT_INTERVAL
         while True:
-            await context.scheduler.sleep(TICK)
-            context.inventory.end_holds(context.scheduler.now)
+            await self.scheduler.sleep(TICK)
+            self.inventory.end_holds(self.scheduler.now)
             self.release.expire()
             if self._listened >= 1:
-                context.inventory.count_uptime(self._listened)
+                self.inventory.count_uptime(self._listened)
                 self._listened = 0.0
-            if context.scheduler.now >= checkpoint:
-                checkpoint = context.scheduler.now + CHECKPOINT_INTERVAL
+            if self.scheduler.now >= checkpoint:
+                checkpoint = self.scheduler.now + CHECKPOINT_INTERVAL
                 self.checkpoint()
-                context.inventory.revise()
-                context.capacity_freed.fire()
+                self.inventory.revise()
+                self._capacity_freed.fire()
 
     def checkpoint(self) -> Future[str | None]:
         """Stores the up-time, which changes too often to be stored as it does."""
-        commits, inventory = self.context.commits, self.context.inventory
+        commits, inventory = self.commits, self.inventory
         for link in inventory.links.values():
             commits.put((documents.LINK, link.id), partial(documents.write_link, link))
         return commits.hurry()
 
     def start(self, operation: Coroutine[Any, Any, T]) -> Future[T]:
-        return self.context.scheduler.spawn(operation)
+        return self.scheduler.spawn(operation)
 
     def receive(self, report: Report) -> None:
         if isinstance(report, HostSeen):
-            if self._endpoints.host_seen(report) and self.context.policy.on_demand:
+            if self._endpoints.host_seen(report) and self._policy.on_demand:
                 self._on_demand.packet(report)
         elif isinstance(report, CheckSeen):
             self.inspection.seen(report)
@@ -176,49 +203,46 @@ class Core:
             self._monitor.receive(report)
 
     def committed(self, error: str | None = None) -> None:
-        self.context.commits.committed(error)
+        self.commits.committed(error)
 
     def advance(self, now: float, caught_up: bool = True) -> None:
         """`caught_up` is false while reports wait to be received: no switch is silent then."""
-        context = self.context
-        step = min(now - context.scheduler.now, LONGEST_STEP)
+        step = min(now - self.scheduler.now, LONGEST_STEP)
         self._listened += step
-        context.reconciler.channels.wait(step if caught_up else 0.0)
-        context.reconciler.start_reads(now)
-        context.scheduler.run(now)
-        self._gathering = context.scheduler.crowded and now < self._gather_until
+        self.reconciler.channels.wait(step if caught_up else 0.0)
+        self.reconciler.start_reads(now)
+        self.scheduler.run(now)
+        self._gathering = self.scheduler.crowded and now < self._gather_until
         if not self._gathering:
-            context.reconciler.flush()
-            self._gather_until = now + GATHER_TIME if context.scheduler.crowded else now
+            self.reconciler.flush()
+            self._gather_until = now + GATHER_TIME if self.scheduler.crowded else now
 
     def next_due(self) -> float:
-        context = self.context
-        due = context.scheduler.next_due(), context.commits.next_due(), context.reconciler.next_read
-        return context.scheduler.now if self._gathering else min(due)
+        due = self.scheduler.next_due(), self.commits.next_due(), self.reconciler.next_read
+        return self.scheduler.now if self._gathering else min(due)
 
     def take_commands(self) -> list[Command]:
-        channels = self.context.reconciler.channels
+        channels = self.reconciler.channels
         commands, channels.outbox = channels.outbox, []
         return commands
 
     def take_commit(self) -> Commit | None:
-        return None if self._gathering else self.context.commits.take()
+        return None if self._gathering else self.commits.take()
 
     def take_jobs(self) -> list[Job]:
-        jobs, self.context.scheduler.jobs = self.context.scheduler.jobs, []
+        jobs, self.scheduler.jobs = self.scheduler.jobs, []
         return jobs
 
     def take_events(self) -> list[Event]:
-        events, self.context.commits.published = self.context.commits.published, []
+        events, self.commits.published = self.commits.published, []
         return events
 
     def summary(self) -> Summary:
-        context = self.context
-        switches, links = context.inventory.switches, context.inventory.links
+        switches, links = self.inventory.switches, self.inventory.links
         workers = (
-            context.reconciler,
-            context.allocations,
-            context.commits,
+            self.reconciler,
+            self._locks,
+            self.commits,
             self._repair,
             self._monitor,
         )
@@ -227,7 +251,7 @@ class Core:
             sum(switch.ready for switch in switches.values()),
             len(links),
             sum(link.up for link in links.values()),
-            self.viewer.states(),
+            self._announcer.states(),
             not self._moves.lingering and not any(worker.busy() for worker in workers),
-            dict(context.totals),
+            dict(self._totals),
         )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.link import Link, link_id
-from ryu_tunable.network.ports import Port, PortStatus
+from ryu_tunable.network.ports import Port, PortStatus, dpid_text
 from ryu_tunable.network.statistics import prior_uptime
 from ryu_tunable.network.switch import NOT_LIVE, Switch
 
@@ -32,6 +32,9 @@ class Inventory:
         self._at: dict[Port, Link] = {}
         self._links_of: dict[int, dict[str, Link]] = {}
         self._risks: dict[float, dict[str, float]] = {}
+
+    def name(self, dpid: int) -> str:
+        return str(self.switches.get(dpid) or f"switch {dpid_text(dpid)}")
 
     def link_at(self, port: Port) -> Link | None:
         return self._at.get(port)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ryu_tunable.connections.core import Core
+from ryu_tunable.connections.model.lookup import find_link
 from ryu_tunable.connections.model.refusals import NotLeader
-from ryu_tunable.connections.model.request import Filter, Idempotency, Request, SwitchName
+from ryu_tunable.connections.model.request import Filter, Request, SwitchName
 from ryu_tunable.connections.model.views import (
     ConnectionView,
     CountersView,
@@ -53,7 +54,7 @@ class Controller:
 
         def look() -> Health:
             if engine.core and engine.leads():
-                store_ok = engine.core.context.commits.error is None
+                store_ok = engine.core.commits.error is None
                 return Health(
                     "leader", engine.url, store_ok, self._framework, engine.core.summary()
                 )
@@ -66,26 +67,26 @@ class Controller:
         return engine.inspect(look)
 
     def create(
-        self, requests: Sequence[Request], idempotency: Idempotency | None = None
+        self, requests: Sequence[Request], key: str | None = None
     ) -> tuple[tuple[ConnectionView, ...], bool]:
         """All or none. The flag says that an earlier request with the same key made them."""
-        return self._call(lambda core: core.admission.create(requests, idempotency))
+        return self._call(lambda core: core.admission.create(requests, key))
 
     def plan(self, request: Request) -> PlanView:
-        return self._call(lambda core: core.admission.plan(request))
+        return self._call(lambda core: core.plans.plan(request))
 
     def tradeoff(self, request: Request) -> tuple[PlanView, ...]:
-        return self._call(lambda core: core.admission.tradeoff(request))
+        return self._call(lambda core: core.plans.tradeoff(request))
 
     def connections(self, where: Filter) -> Page:
         return self._call(lambda core: core.viewer.page(where), reads_only=True)
 
     def connection(self, id: str) -> ConnectionView:
-        return self._read(lambda core: core.viewer.connection(core.context.connection(id)))
+        return self._read(lambda core: core.viewer.connection(core.allocations.find(id)))
 
     def change(self, id: str, **fields: Any) -> ConnectionView:
         """Takes any field of `Request` but the endpoints."""
-        return self._call(lambda core: core.amendments.change(id, fields))
+        return self._call(lambda core: core.changes.change(id, fields))
 
     def delete(self, id: str) -> ConnectionView | None:
         """Gives the connection if it is still `deleting`, because a switch is away."""
@@ -101,7 +102,7 @@ class Controller:
         return self._read(lambda core: core.viewer.switches())
 
     def forget_switch(self, name: SwitchName) -> None:
-        self._call(lambda core: core.amendments.forget_switch(name))
+        self._call(lambda core: core.network_edits.forget_switch(name))
 
     def hosts(self) -> tuple[HostView, ...]:
         return self._read(lambda core: core.viewer.hosts())
@@ -110,14 +111,14 @@ class Controller:
         return self._read(lambda core: core.viewer.links())
 
     def link(self, id: str) -> LinkView:
-        return self._read(lambda core: core.viewer.link(core.context.link(id)))
+        return self._read(lambda core: core.viewer.link(find_link(core.inventory, id)))
 
     def set_link(self, id: str, **fields: Any) -> LinkView:
         """None clears an operator's figure. With `maintenance`, returns after the drain."""
-        return self._call(lambda core: core.amendments.set_link(id, fields))
+        return self._call(lambda core: core.network_edits.set_link(id, fields))
 
     def forget_link(self, id: str) -> None:
-        self._call(lambda core: core.amendments.forget_link(id))
+        self._call(lambda core: core.network_edits.forget_link(id))
 
     def events(self, after: int | None, timeout: float) -> tuple[tuple[Event, ...], int]:
         """Those after an id (None: from now), waiting for one if need be; and the newest id."""
@@ -126,7 +127,7 @@ class Controller:
         return self._engine.feed.after(after, timeout)
 
     def subscriptions(self) -> dict[str, Document]:
-        return self._read(lambda core: dict(core.amendments.subscriptions))
+        return self._read(lambda core: dict(core.subscriptions.documents))
 
     def save_subscription(self, id: str, document: Document | None) -> None:
-        self._call(lambda core: core.amendments.save_subscription(id, document))
+        self._call(lambda core: core.subscriptions.save(id, document))

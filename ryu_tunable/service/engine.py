@@ -142,13 +142,8 @@ class Engine:
             reply.when_done(partial(self._callers.discard, reply))
             reply.follow(self.core.start(operation(self.core)))
         elif self.core and reads_only and isinstance(self.refusal(), Unavailable):
-            # A read waits for nothing but its turn, so it can be run through without the clock.
-            reading = operation(self.core)
             try:
-                while True:
-                    reading.send(None)
-            except StopIteration as stop:
-                reply.resolve(stop.value)
+                reply.resolve(self.core.scheduler.run_through(operation(self.core)))
             except Exception as error:
                 reply.fail(error)
         else:
@@ -228,7 +223,7 @@ class Engine:
             die(f"the store holds a damaged record ({error!r}), and is left as it is")
         self.core, self._term = core, term
         self.feed.publish(core.take_events(), afresh=True)
-        log.info("leading, with %d connections", len(core.context.allocations.connections))
+        log.info("leading, with %d connections", len(core.allocations.connections))
         self.switchboard.lead(term.generation)
 
     def _step_down(self, reason: str) -> None:

@@ -4,14 +4,14 @@ import pytest
 
 from ryu_tunable.connections.lifecycle.endpoints import ANSWER_TIME, ASKS
 from ryu_tunable.connections.model.refusals import Conflict, Invalid, SwitchFailure, Unroutable
-from ryu_tunable.connections.model.request import HostEndpoint, Idempotency, PortEndpoint, Request
+from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint, Request
 from ryu_tunable.network.ports import Port
 from tests.model.networks import RING, RING_AND_TAIL, world_of
 from tests.model.promises import arrivals, check_allocations, check_traffic
 from tests.model.wiring import Host
 from tests.model.world import MBIT, request
 
-KEY = Idempotency("key", "body")
+KEY = "key"
 
 
 def create_with(world, key, asked=None):
@@ -167,7 +167,7 @@ def test_a_key_cannot_be_reused_for_another_request_or_revive_a_deleted_connecti
     world = world_of(RING)
     (connection,), _ = world.finish(create_with(world, KEY))
     with pytest.raises(Invalid, match="different request"):
-        world.finish(create_with(world, KEY._replace(fingerprint="other")))
+        world.finish(create_with(world, KEY, request(1, 4, priority=1)))
     world.delete(connection)
     with pytest.raises(Conflict, match="deleted"):
         world.finish(create_with(world, KEY))

@@ -10,12 +10,12 @@ from tests.model.world import MBIT, request
 
 OPERATIONS = {
     "create": lambda core, _: core.admission.create([request(1, 4, 2), request(4, 3, 3)]),
-    "resize": lambda core, id: core.amendments.change(id, {"bandwidth": 20 * MBIT}),
-    "reroute": lambda core, id: core.amendments.change(
+    "resize": lambda core, id: core.changes.change(id, {"bandwidth": 20 * MBIT}),
+    "reroute": lambda core, id: core.changes.change(
         id, {"avoid_switches": (2,), "bandwidth": 20 * MBIT}
     ),
-    "reprotect": lambda core, id: core.amendments.change(id, {"protection": "hybrid"}),
-    "drain": lambda core, _: core.amendments.set_link("1:4-2:4", {"maintenance": True}),
+    "reprotect": lambda core, id: core.changes.change(id, {"protection": "hybrid"}),
+    "drain": lambda core, _: core.network_edits.set_link("1:4-2:4", {"maintenance": True}),
     "delete": lambda core, id: core.release.delete(id),
 }
 

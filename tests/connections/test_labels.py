@@ -10,7 +10,7 @@ from tests.model.world import request
 
 
 def labels_on(world, a, b):
-    return set(world.core.context.allocations.labels[world.wiring.link(a, b)].taken)
+    return set(world.core.allocations.labels[world.wiring.link(a, b)].taken)
 
 
 @pytest.mark.parametrize("crash", [False, True])
@@ -52,7 +52,7 @@ def test_forgetting_a_switch_finishes_the_deletes_that_wait_for_it():
     connection = world.create(request(1, 4))
     world.disconnect(2)
     world.delete(connection)
-    world.do(world.core.amendments.forget_switch("s2"))
+    world.do(world.core.network_edits.forget_switch("s2"))
     world.run(1)
     assert world.views() == []
     check_allocations(world)

@@ -104,6 +104,6 @@ def test_a_selector_that_changed_side_at_one_end_only_passes_one_copy(hung):
     world.switches[hung].silent = True
     world.fail(link)
     world.run(0.5)
-    assert world.core.context.connection(connection.id).circuit.segments[0].on_backup
+    assert world.core.allocations.find(connection.id).circuit.segments[0].on_backup
     world.mend(link)
     assert arrivals(world, connection) == [1, 1]

@@ -138,11 +138,11 @@ def test_uptime_that_lifts_a_connection_above_its_floor_is_told():
 def test_a_link_that_keeps_failing_stops_being_chosen_as_a_common_link():
     world = world_of("1-2 1-3 3-2")
     flaky, asked = world.wiring.link(1, 2), request(1, 2, survivability=0.98, objective="cheapest")
-    assert world.do(world.core.admission.plan(asked)).route.common_links == (flaky,)
+    assert world.do(world.core.plans.plan(asked)).route.common_links == (flaky,)
     for _ in range(2):
         world.mend(fail_and_settle(world, 1, 2))
         world.settle()
-    assert flaky not in world.do(world.core.admission.plan(asked)).route.common_links
+    assert flaky not in world.do(world.core.plans.plan(asked)).route.common_links
 
 
 @pytest.mark.parametrize(("risk", "moves"), [(0.001, 0), (0.05, 1)])

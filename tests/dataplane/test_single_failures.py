@@ -63,7 +63,7 @@ def test_the_switches_alone_survive_any_cut_outside_the_common_links(protection,
             assert world.delete(view) is None
         check_allocations(world)
         assert world.switches.rules() == empty, seed
-        assert world.reserved() == {} and not world.core.context.allocations.connections
+        assert world.reserved() == {} and not world.core.allocations.connections
         assert world.switches.mistakes == []
     assert min(tried["common"], tried["protected"]) > NETWORKS
 

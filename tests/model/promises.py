@@ -115,7 +115,7 @@ def _rates(meters: list[Meter | None]) -> list[int]:
 
 def check_allocations(world: World) -> None:
     """The ledger is the sum of the reservations and within capacity; nothing is held twice."""
-    allocations, links = world.core.context.allocations, world.core.context.inventory.links
+    allocations, links = world.core.allocations, world.core.inventory.links
     reserved: Counter[str] = Counter()
     held: list[tuple] = []
     for connection in allocations.connections.values():
@@ -149,8 +149,8 @@ def check_allocations(world: World) -> None:
 
 def best_survivability(world: World, view: ConnectionView) -> float | None:
     """The best that a repair could reach with one copy a link, or None if there is no path."""
-    request, ledger = view.request, world.core.context.allocations.ledger
-    risks = world.core.context.inventory.risks(request.duration)
+    request, ledger = view.request, world.core.allocations.ledger
+    risks = world.core.inventory.risks(request.duration)
     source, target = (_place(world.wiring, e)[0].switch for e in (request.source, request.target))
     graph = nx.MultiGraph()
     graph.add_nodes_from((source, target))
@@ -177,7 +177,7 @@ def check_truth(world: World, view: ConnectionView) -> None:
         assert arrivals(world, view) != [1, 1], f"it carries traffic: {view}"
         assert best is None, f"a path is free: {view}"
         return
-    route, risks = view.route, world.core.context.inventory.risks(view.request.duration)
+    route, risks = view.route, world.core.inventory.risks(view.request.duration)
     assert links_crossed(world, view) >= set(route.links[0]), view
     assert set(route.common_links) == set(route.links[0]) & set(route.links[1]), view
     assert abs(route.survivability - prod(1 - risks[x] for x in route.common_links)) < ROUNDING

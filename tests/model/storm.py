@@ -13,7 +13,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 
 from ryu_tunable.connections.model.refusals import Refusal
-from ryu_tunable.connections.model.request import HostEndpoint, Idempotency, Request
+from ryu_tunable.connections.model.request import HostEndpoint, Request
 from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
@@ -136,7 +136,7 @@ class Storm:
         return self.chance.choice(list(self.world.wiring.names))
 
     def _connection(self) -> str:
-        return self.chance.choice([*self.world.core.context.allocations.connections] or ["none"])
+        return self.chance.choice([*self.world.core.allocations.connections] or ["none"])
 
     def create(self) -> None:
         requests = []
@@ -144,14 +144,14 @@ class Storm:
             self._serial += 1
             ends = random_endpoints(self.chance, self.world.wiring, self._serial)
             requests.append(Request(*ends, name=str(self._serial), **self._options()))
-        key = self.chance.choice([None, Idempotency(str(self._serial), "body")])
+        key = self.chance.choice([None, str(self._serial)])
         self._note("create", requests)
 
         def then(outcome: Future) -> None:
             if outcome.error is None:
                 for view in outcome.result()[0]:
                     self._promise(view.id, view.request)
-            elif self.world.core.context.commits.error is None:
+            elif self.world.core.commits.error is None:
                 self._refused.update(request.name for request in requests)
 
         self._start("create", self.world.core.admission.create(requests, key), then)
@@ -175,10 +175,10 @@ class Storm:
             self._changing[id] -= 1
             if outcome.error is None:
                 self._promise(id, outcome.result().request)
-            elif self.world.core.context.commits.error is not None:
+            elif self.world.core.commits.error is not None:
                 self._promised[id] = None
 
-        self._start("change", self.world.core.amendments.change(id, fields), then)
+        self._start("change", self.world.core.changes.change(id, fields), then)
 
     def delete(self) -> None:
         id = self._connection()
@@ -207,7 +207,7 @@ class Storm:
         )
         fields = {name: chance.choice(values)}
         self._note("set link", link, fields)
-        self._start("set link", self.world.core.amendments.set_link(link, fields))
+        self._start("set link", self.world.core.network_edits.set_link(link, fields))
 
     def fail_link(self, link: str | None = None) -> None:
         link, how = link or self._link(), self.chance.choice([CUT, CUT, BFD, SILENT])
@@ -261,10 +261,10 @@ class Storm:
                 self.mend_link(link)
 
     def forget(self) -> None:
-        amendments = self.world.core.amendments
-        link = self.chance.choice([*self.world.core.context.inventory.links] or ["none"])
+        network_edits = self.world.core.network_edits
+        link = self.chance.choice([*self.world.core.inventory.links] or ["none"])
         forget, name = self.chance.choice(
-            [(amendments.forget_link, link), (amendments.forget_switch, self._switch())]
+            [(network_edits.forget_link, link), (network_edits.forget_switch, self._switch())]
         )
         self._note("forget", name)
         self._start("forget", forget(name))
@@ -341,7 +341,7 @@ class Storm:
     def _check_always(self) -> None:
         world = self.world
         promises.check_allocations(world)
-        connections = world.core.context.allocations.connections
+        connections = world.core.allocations.connections
         for id, request in self._promised.items():
             if request is not None:
                 assert id in connections and connections[id].in_service, f"{id} is lost"
@@ -353,7 +353,7 @@ class Storm:
         serving = [c.request for c in connections.values() if c.in_service]
         for request in self.chance.sample(serving, 0 if self._miswired else min(3, len(serving))):
             self._check_isolation(request)
-        for link in world.core.context.inventory.links.values():
+        for link in world.core.inventory.links.values():
             assert link.up or link.id in self._ever_failed, f"{link.id} never failed"
 
     def _check_unbroken(self) -> None:
@@ -381,7 +381,7 @@ class Storm:
             self.tally[view.state] += 1
         assert world.core.summary().connections == Counter(view.state for view in views)
         wanted = {dpid: set(rules) for dpid, rules in self._empty.items()}
-        for connection in world.core.context.allocations.connections.values():
+        for connection in world.core.allocations.connections.values():
             for part in connection.active_parts():
                 for dpid in part.switches():
                     wanted[dpid].update(map(spelling.read, part.rules_at(dpid)))
@@ -399,7 +399,7 @@ class Storm:
                 world.delete(view)
         world.settle()
         promises.check_allocations(world)
-        assert not world.core.context.allocations.connections and world.reserved() == {}
+        assert not world.core.allocations.connections and world.reserved() == {}
         assert world.switches.rules() == self._empty
         assert not [key for key in world.store if key[0] in ("connection", "unannounced")]
 

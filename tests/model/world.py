@@ -10,6 +10,7 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from ryu_tunable.connections.core import Core
+from ryu_tunable.connections.model.lookup import find_link
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import PortEndpoint, Request
@@ -70,7 +71,7 @@ class World:
         with warnings.catch_warnings():
             # A crash drops tasks that never began, and Python would warn of each.
             warnings.filterwarnings("ignore", "coroutine .* was never awaited")
-            self.core.context.scheduler._ready.clear()
+            self.core.scheduler._ready.clear()
         self._start()
 
     def _write(self) -> str | None:
@@ -147,7 +148,7 @@ class World:
         """Run until the core has heard all the news from the switches, and has dealt with it."""
 
         def settled() -> bool:
-            links = self.core.context.inventory.links
+            links = self.core.inventory.links
             present = self.wiring.names.keys() - self.away
             return (
                 (summary := self.core.summary()).settled
@@ -175,13 +176,13 @@ class World:
         return view
 
     def change(self, connection: ConnectionView, **fields: Any) -> ConnectionView:
-        return self.do(self.core.amendments.change(connection.id, fields))
+        return self.do(self.core.changes.change(connection.id, fields))
 
     def delete(self, connection: ConnectionView) -> ConnectionView | None:
         return self.do(self.core.release.delete(connection.id))
 
     def set_link(self, link: str, **fields: Any) -> LinkView:
-        return self.do(self.core.amendments.set_link(link, fields))
+        return self.do(self.core.network_edits.set_link(link, fields))
 
     def fail(self, link: str, how: str | None = CUT) -> None:
         self.switches.fail(link, how)
@@ -198,14 +199,14 @@ class World:
 
     def view(self, connection: ConnectionView) -> ConnectionView:
         """The connection as it is now."""
-        return self.core.viewer.connection(self.core.context.connection(connection.id))
+        return self.core.viewer.connection(self.core.allocations.find(connection.id))
 
     def views(self) -> list[ConnectionView]:
-        held = self.core.context.allocations.connections.values()
+        held = self.core.allocations.connections.values()
         return [self.core.viewer.connection(c) for c in held if c.phase != "withdrawn"]
 
     def link(self, id: str) -> LinkView:
-        return self.core.viewer.link(self.core.context.link(id))
+        return self.core.viewer.link(find_link(self.core.inventory, id))
 
     def reserved(self) -> dict[str, int]:
         return {link.id: link.reserved for link in self.core.viewer.links() if link.reserved}

@@ -22,7 +22,7 @@ engine.start(Switchboard(engine))
 controller = Controller(engine, "none")
 
 async def half_done(core):
-    core.amendments.subscriptions.clear()
+    core.subscriptions.documents.clear()
     raise RuntimeError("a bug")
 
 def crash():

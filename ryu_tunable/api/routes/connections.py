@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 
 from ryu_tunable.api import fields, render, replies
 from ryu_tunable.api.bodies import BatchBody, ChangeBody, ConnectionBody, ConnectionQuery
 from ryu_tunable.api.operation import PREFIX, Call, Routes
 from ryu_tunable.api.problems import invalid
-from ryu_tunable.connections.model.request import Filter, Idempotency
+from ryu_tunable.connections.model.request import Filter
 
 routes = Routes()
 
@@ -21,15 +20,12 @@ _INSTALLING = (409, 502, 504)
 
 def _create(call: Call, bodies: Sequence[ConnectionBody]) -> list[replies.Connection]:
     requests = [body.request() for body in bodies]
-    idempotency = None
     if (key := call.request.get_header("Idempotency-Key")) is not None:
         try:
             fields.text(key, longest=255)
         except ValueError as error:
             raise invalid([("Idempotency-Key", str(error))]) from None
-        # Of what was meant, so that a retry may spell it differently.
-        idempotency = Idempotency(key, hashlib.sha256(ascii(requests).encode()).hexdigest())
-    views, replayed = call.controller.create(requests, idempotency)
+    views, replayed = call.controller.create(requests, key)
     call.audit["id"] = ",".join(view.id for view in views)
     if replayed:
         call.audit["replayed"] = True

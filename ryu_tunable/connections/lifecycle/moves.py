@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.model.condition import dead_eliminators, is_up
+from collections import Counter
+from dataclasses import dataclass
+
+from ryu_tunable.connections.lifecycle.locks import Locks
+from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.refusals import Conflict, Refusal
+from ryu_tunable.connections.monitoring.condition import dead_eliminators, is_up
+from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.dataplane.circuit import Circuit
 from ryu_tunable.dataplane.parts import carrying
+from ryu_tunable.dataplane.reconciler import Reconciler
+from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.tasks import Scheduler, Signal
 
 #: How long the old rules outlive the switch-over, for the frames that are still on their way.
 LINGER = 0.5
@@ -16,11 +25,21 @@ CROWD = 20
 MOST_LINGERS = 10
 
 
+@dataclass
 class Moves:
     """The caller holds the connection's lock from `begin` until `complete` returns."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _allocations: Allocations
+    _locks: Locks
+    _commits: CommitQueue
+    _reconciler: Reconciler
+    _installer: Installer
+    _capacity_freed: Signal
+    _totals: Counter[str]
+
+    def __post_init__(self) -> None:
         self.lingering = 0
         self._under_way = 0
 
@@ -28,88 +47,82 @@ class Moves:
         """Reserves for both, and starts to install the new circuit beside the old."""
         self._under_way += 1
         staged = old._replace(other_side=new.reservation(), previous=_beside(old, new.circuit))
-        self._context.allocations.put(staged, store=False)
-        self._context.install(staged)
+        self._allocations.put(staged, store=False)
+        self._installer.install(staged)
 
     async def complete(self, old: Connection, new: Connection, optional: bool) -> None:
         """Raises a Refusal with the connection as it was. A repair goes on without the store."""
-        context, stored = self._context, False
+        stored = False
         try:
             await self._prepare(old, new.circuit)
             moved = new._replace(other_side=old.reservation(), previous=_beside(new, old.circuit))
-            context.allocations.put(moved)
-            await (context.commits.save() if optional else context.commits.hurry())
+            self._allocations.put(moved)
+            await (self._commits.save() if optional else self._commits.hurry())
             stored = True
-            context.install(moved)
-            silent = await context.reconciler.confirm(moved.end_switches)
-            if refusal := context.failure(moved.id, moved.active_parts, silent):
+            self._installer.install(moved)
+            silent = await self._reconciler.confirm(moved.end_switches)
+            if refusal := self._installer.failure(moved.id, moved.active_parts, silent):
                 raise refusal
         except Refusal as failure:
             restored = old._replace(previous=_beside(old, new.circuit))
-            context.allocations.put(restored)
-            context.install(restored)
+            self._allocations.put(restored)
+            self._installer.install(restored)
             if new.circuit is not old.circuit:
                 self.retire(old.id, new.circuit)
-            if (complaint := await context.commits.hurry()) and stored:
+            if (complaint := await self._commits.hurry()) and stored:
                 failure.warn_of_return(complaint)
-            await context.reconciler.confirm(old.end_switches)
+            await self._reconciler.confirm(old.end_switches)
             raise
         finally:
             self._under_way -= 1
-            context.capacity_freed.fire()
-        context.allocations.put(moved._replace(other_side=None), store=False)
+            self._capacity_freed.fire()
+        self._allocations.put(moved._replace(other_side=None), store=False)
         if new.circuit is not old.circuit:
-            context.totals["reroutes"] += 1
+            self._totals["reroutes"] += 1
             self.retire(old.id, old.circuit)
 
     async def _prepare(self, old: Connection, circuit: Circuit) -> None:
-        context = self._context
-        silent = await context.reconciler.confirm(circuit.switches() | old.end_switches)
+        silent = await self._reconciler.confirm(circuit.switches() | old.end_switches)
         if circuit is old.circuit:
             # Only the meters change, so the switches in between need not be there.
             silent = [dpid for dpid in silent if dpid in old.end_switches]
-        if refusal := context.failure(
+        if refusal := self._installer.failure(
             old.id, lambda: carrying(old.slot, old.ends, circuit), silent
         ):
             raise refusal
-        intact = all(is_up(branch, context.inventory) for branch in circuit.branches())
-        if not intact or dead_eliminators(circuit, context.inventory):
+        intact = all(is_up(branch, self._inventory) for branch in circuit.branches())
+        if not intact or dead_eliminators(circuit, self._inventory):
             raise Conflict("the new route failed while it was being installed; try again")
 
     def retire(self, id: str, circuit: Circuit) -> None:
-        self._context.scheduler.spawn(self._retire(id, circuit))
+        self._scheduler.spawn(self._retire(id, circuit))
 
     async def _retire(self, id: str, circuit: Circuit) -> None:
-        context = self._context
-        if id not in context.allocations.connections:
+        if id not in self._allocations.connections:
             return
-        await context.reconciler.confirm_eventually(
-            context.allocations.connections[id].end_switches
-        )
+        await self._reconciler.confirm_eventually(self._allocations.connections[id].end_switches)
         self.lingering += 1
         for _ in range(MOST_LINGERS):
-            await context.scheduler.sleep(LINGER)
+            await self._scheduler.sleep(LINGER)
             if self._under_way < CROWD:
                 break
         await self._amend(id, circuit, gone=False)
-        await context.reconciler.confirm(circuit.switches())
+        await self._reconciler.confirm(circuit.switches())
         self.lingering -= 1
-        await context.reconciler.confirm_eventually(circuit.switches())
+        await self._reconciler.confirm_eventually(circuit.switches())
         await self._amend(id, circuit, gone=True)
 
     async def _amend(self, id: str, circuit: Circuit, gone: bool) -> None:
-        allocations = self._context.allocations
-        await allocations.acquire(id)
-        connection = allocations.connections.get(id)
-        if connection and connection.in_service:
-            previous = tuple(other for other in connection.previous if other is not circuit)
-            removing = tuple(other for other in connection.removing if other is not circuit)
-            removing += () if gone else (circuit,)
-            connection = connection._replace(previous=previous, removing=removing)
-            allocations.put(connection, store=gone)
-            if not gone:
-                self._context.install(connection)
-        allocations.unlock(id)
+        async with self._locks.holding(id):
+            connection = self._allocations.connections.get(id)
+            if connection and connection.in_service:
+                previous = tuple(other for other in connection.previous if other is not circuit)
+                removing = tuple(other for other in connection.removing if other is not circuit)
+                removing += () if gone else (circuit,)
+                connection = connection._replace(previous=previous, removing=removing)
+                self._allocations.put(connection, store=gone)
+                if not gone:
+                    self._installer.install(connection)
 
 
 def _beside(connection: Connection, circuit: Circuit) -> tuple[Circuit, ...]:

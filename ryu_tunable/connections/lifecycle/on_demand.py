@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
+from dataclasses import dataclass
 from functools import partial
 from ipaddress import IPv4Address
 
-from ryu_tunable.connections.context import Context
 from ryu_tunable.connections.lifecycle.admission import Admission
 from ryu_tunable.connections.lifecycle.release import Release
+from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import LIVE
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import HostEndpoint, Request
+from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.circuit import End
 from ryu_tunable.dataplane.messages import CountersRead, HostSeen, ReadCounters, SendFrame
 from ryu_tunable.dataplane.parts import meter_id
 from ryu_tunable.network.ports import Port
+from ryu_tunable.tasks import Scheduler
 
 log = logging.getLogger(__name__)
 
@@ -27,19 +31,24 @@ REFUSAL_PAUSE = 2.0
 CHECKS_PER_IDLE_TIME = 4
 
 
+@dataclass
 class OnDemand:
-    def __init__(self, context: Context, admission: Admission, release: Release) -> None:
-        self._context = context
-        self._admission = admission
-        self._release = release
+    _policy: Policy
+    _scheduler: Scheduler
+    _channels: Channels
+    _allocations: Allocations
+    _admission: Admission
+    _release: Release
+
+    def __post_init__(self) -> None:
         self._pairs: set[frozenset[str]] = set()
         self._ports: Counter[Port] = Counter()
         self._allowance = 0.0
         self._counted = float("-inf")
-        context.scheduler.spawn(self._release_idle())
+        self._scheduler.spawn(self._release_idle())
 
     def packet(self, report: HostSeen) -> None:
-        context, policy = self._context, self._context.policy
+        policy = self._policy
         port, pair = Port(report.switch, report.port), frozenset((report.address, report.target))
         source, target = IPv4Address(report.address), IPv4Address(report.target)
         if source == target or pair in self._pairs or self._ports[port] >= REQUESTS_PER_PORT:
@@ -48,19 +57,19 @@ class OnDemand:
             any(host in network for network in policy.on_demand) for host in (source, target)
         ):
             return
-        if context.allocations.rival(End(*port, None, int(source), int(target))):
+        if self._allocations.rival(End(*port, None, int(source), int(target))):
             return
-        now, rate = context.scheduler.now, policy.on_demand_rate
+        now, rate = self._scheduler.now, policy.on_demand_rate
         self._allowance = min(max(rate, 1.0), self._allowance + rate * (now - self._counted))
         self._counted = now
         if self._allowance >= 1:
             self._allowance -= 1
             self._pairs.add(pair)
             self._ports[port] += 1
-            context.scheduler.spawn(self._connect(report, port, pair))
+            self._scheduler.spawn(self._connect(report, port, pair))
 
     async def _connect(self, report: HostSeen, port: Port, pair: frozenset[str]) -> None:
-        context, policy = self._context, self._context.policy
+        policy = self._policy
         request = Request(
             HostEndpoint(report.address),
             HostEndpoint(report.target),
@@ -72,36 +81,30 @@ class OnDemand:
         try:
             (view,), _ = await self._admission.create([request], on_demand=True)
             log.info("on-demand connection %s from %s", view.id, request.name)
-            source, target = context.connection(view.id).ends
+            source, target = self._allocations.find(view.id).ends
             if Port(source.switch, source.port) == port:
                 # The frame that asked would otherwise be the one frame lost.
-                await context.scheduler.sleep(0.01)
-                context.reconciler.channels.send(
-                    SendFrame(target.switch, target.port, report.frame)
-                )
+                await self._scheduler.sleep(0.01)
+                self._channels.send(SendFrame(target.switch, target.port, report.frame))
         except Refusal as refusal:
             log.info("no on-demand connection from %s: %s", request.name, refusal)
-            await context.scheduler.sleep(REFUSAL_PAUSE)
+            await self._scheduler.sleep(REFUSAL_PAUSE)
         self._pairs.remove(pair)
         self._ports -= Counter([port])
 
     async def _release_idle(self) -> None:
-        context, idle = self._context, self._context.policy.on_demand_idle
+        idle = self._policy.on_demand_idle
         # For each connection, the packets that its meters had seen, and for how many checks.
         # A pause of the whole machine is thus not taken for idleness.
         activity: dict[str, tuple[int, int]] = {}
         while True:
-            await context.scheduler.sleep(idle / CHECKS_PER_IDLE_TIME)
+            await self._scheduler.sleep(idle / CHECKS_PER_IDLE_TIME)
             watched = [
-                c
-                for c in context.allocations.connections.values()
-                if c.on_demand and c.phase == LIVE
+                c for c in self._allocations.connections.values() if c.on_demand and c.phase == LIVE
             ]
             question = partial(ReadCounters, cookie=None, meter=None)
             switches = sorted({dpid for c in watched for dpid in c.end_switches})
-            asked = [
-                (s, context.reconciler.channels.ask(s, question, CountersRead)) for s in switches
-            ]
+            asked = [(s, self._channels.ask(s, question, CountersRead)) for s in switches]
             answers = {dpid: await answer for dpid, answer in asked}
             before, activity = activity, {}
             for connection in watched:
@@ -115,4 +118,4 @@ class OnDemand:
                     quiet = last[1] + 1 if last and last[0] == packets else 0
                     activity[connection.id] = packets, quiet
                     if quiet >= CHECKS_PER_IDLE_TIME:
-                        context.scheduler.spawn(self._release.delete(connection.id))
+                        self._scheduler.spawn(self._release.delete(connection.id))

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
 
 from ryu_tunable import routing
-from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.moves import Moves
-from ryu_tunable.connections.model.condition import Condition, assess, fallback_reason, is_up
+from ryu_tunable.connections.lifecycle.trade_offs import fallback_requests, is_better
+from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import LIVE, Connection
+from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.refusals import Refusal, SwitchFailure, Unroutable
-from ryu_tunable.connections.model.request import Request
-from ryu_tunable.connections.monitoring.viewer import Viewer
+from ryu_tunable.connections.monitoring.announcer import Announcer
+from ryu_tunable.connections.monitoring.condition import Assessor, Condition, is_up
 from ryu_tunable.connections.planning.planner import Leeway, Planner, searches_elsewhere
 from ryu_tunable.connections.planning.search import Choice
 from ryu_tunable.dataplane.circuit import FAILOVER, SELECTOR, Segment
-from ryu_tunable.tasks import Signal
+from ryu_tunable.dataplane.reconciler import Reconciler
+from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.tasks import Future, Scheduler, Signal
 
 #: While the switches carry the traffic round a failure, leave them to it for this long. Failures
 #: that come together, such as all links of a switch, are then repaired in one move.
 CALM = 0.1
-#: A working connection moves only to shed this share of its risk; and if it was never pushed off
-#: its route, only to gain this much survivability as well.
-WORTHWHILE_SHARE = 0.1
-WORTHWHILE_GAIN = 0.005
 #: How long a connection keeps away from a switch that rejected its rules.
 SHUN_TIME = 5.0
 #: The most time that one repair spends on proving its route the cheapest.
@@ -35,12 +35,22 @@ TIME_BUDGET = 0.1
 _AILING, _HEALTHY = 0, 1
 
 
+@dataclass
 class Repair:
-    def __init__(self, context: Context, planner: Planner, moves: Moves, viewer: Viewer) -> None:
-        self._context = context
-        self._planner = planner
-        self._moves = moves
-        self._viewer = viewer
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _allocations: Allocations
+    _locks: Locks
+    _reconciler: Reconciler
+    _installer: Installer
+    _planner: Planner
+    _moves: Moves
+    _assessor: Assessor
+    _announcer: Announcer
+    _discovered: Future[None]
+    _capacity_freed: Signal
+
+    def __post_init__(self) -> None:
         self._unseen: dict[str, None] = {}
         self._queue: list[tuple[int, int, int, str]] = []
         self._queued: dict[str, int] = {}
@@ -51,9 +61,9 @@ class Repair:
         self._passes_due = [False, False]
         self._news, self._work, self._progress = Signal(), Signal(), Signal()
         for rank in _AILING, _HEALTHY:
-            context.scheduler.spawn(self._revisit(rank))
-        context.scheduler.spawn(self._follow_news())
-        context.scheduler.spawn(self._run())
+            self._scheduler.spawn(self._revisit(rank))
+        self._scheduler.spawn(self._follow_news())
+        self._scheduler.spawn(self._run())
 
     def busy(self) -> bool:
         passes = any(due and ids for due, ids in zip(self._passes_due, self._wanting))
@@ -76,7 +86,7 @@ class Repair:
         """Waits until whatever could be done for these connections has been."""
         for id in ids:
             while True:
-                if held := self._context.allocations.locked(id):
+                if held := self._locks.held(id):
                     await held
                 elif id in self._unseen or id in self._queued:
                     await self._progress.wait()
@@ -87,18 +97,18 @@ class Repair:
         """Tells of a change of state, and files the connection by what it needs."""
         for wanting in self._wanting:
             wanting.discard(id)
-        allocations = self._context.allocations
+        allocations = self._allocations
         connection = allocations.connections.get(id)
-        if connection and (held := allocations.locked(id)):
+        if connection and (held := self._locks.held(id)):
             held.when_done(partial(self.review, [id]))
             return None
         if connection is None or connection.phase != LIVE:
             return None
-        condition = assess(connection, self._context)
+        condition = self._assessor.assess(connection)
         if not condition.carries:
             connection = self._steer(connection)
-            condition = assess(connection, self._context)
-        self._viewer.tell_state(connection, condition)
+            condition = self._assessor.assess(connection)
+        self._announcer.tell_state(connection, condition)
         self._file(connection, condition)
         return connection, condition
 
@@ -118,7 +128,7 @@ class Repair:
 
     async def _triage(self) -> None:
         """Gets traffic onto a live branch before any time goes into finding new routes."""
-        scheduler = self._context.scheduler
+        scheduler = self._scheduler
         while self._unseen:
             id = next(iter(self._unseen))
             if looked := self._look_at(id):
@@ -142,23 +152,23 @@ class Repair:
             heapq.heappush(self._queue, entry)
 
     async def _revisit(self, rank: int) -> None:
-        context, ids = self._context, self._wanting[rank]
-        capacity_freed = context.capacity_freed.wait()
+        ids = self._wanting[rank]
+        capacity_freed = self._capacity_freed.wait()
         while True:
             await capacity_freed
-            capacity_freed = context.capacity_freed.wait()
+            capacity_freed = self._capacity_freed.wait()
             self._passes_due[rank] = False
             capacity_freed.when_done(partial(self._passes_due.__setitem__, rank, True))
-            ids.difference_update([id for id in ids if id not in context.allocations.connections])
+            ids.difference_update([id for id in ids if id not in self._allocations.connections])
             for id in ids:
-                self._enqueue(context.allocations.connections[id], rank)
+                self._enqueue(self._allocations.connections[id], rank)
             self._work.fire()
             # However often bandwidth comes free, these passes take a small share of the time.
-            await context.scheduler.sleep(0.2 + 0.01 * len(ids))
+            await self._scheduler.sleep(0.2 + 0.01 * len(ids))
 
     async def _run(self) -> None:
-        scheduler = self._context.scheduler
-        await self._context.discovered
+        scheduler = self._scheduler
+        await self._discovered
         while True:
             if self._unseen or not self._queue:
                 await self._work.wait()
@@ -174,24 +184,23 @@ class Repair:
 
     async def _mend(self, id: str) -> None:
         """Returns once the new route is reserved; the move itself goes on beside the next ones."""
-        context = self._context
         looked = self._look_at(id)
         if looked is None or not any(id in wanting for wanting in self._wanting):
             return
         old, condition = looked
-        context.allocations.lock(id)
+        self._locks.lock(id)
         choice = await self._choose(old, stranded=not condition.carries)
         if searches_elsewhere(old.request):
-            condition = assess(old, context)
-        if choice and _is_better(old, condition, choice):
+            condition = self._assessor.assess(old)
+        if choice and is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
-            circuit = context.allocations.label(choice.circuit)
+            circuit = self._allocations.label(choice.circuit)
             new = old._replace(circuit=circuit, displaced=displaced, muted=False)
             self._moves.begin(old, new)
-            context.scheduler.spawn(self._move(old, new))
+            self._scheduler.spawn(self._move(old, new))
         else:
             steered = self._steer(old)
-            context.allocations.unlock(id)
+            self._locks.unlock(id)
             if steered is not old:
                 self.review([id])
 
@@ -199,11 +208,11 @@ class Repair:
         shunned = set(self._shunned.get(connection.id, ()))
         if shunned & connection.end_switches:
             return None
-        if fault := self._context.reconciler.fault(connection.id, connection.active_parts):
+        if fault := self._reconciler.fault(connection.id, connection.active_parts):
             shunned |= {fault.switch} - connection.end_switches
-        for last_resort in (False, True) if stranded and self._context.inventory.held else (False,):
+        for last_resort in (False, True) if stranded and self._inventory.held else (False,):
             leeway = Leeway(connection.id, shunned, last_resort, TIME_BUDGET)
-            for request in _requests(connection):
+            for request in fallback_requests(connection):
                 try:
                     return await self._planner.choose(request, connection.ends, leeway)
                 except Unroutable:
@@ -213,38 +222,38 @@ class Repair:
         return None
 
     async def _move(self, old: Connection, new: Connection) -> None:
-        context, id = self._context, old.id
+        id = old.id
         try:
             await self._moves.complete(old, new, optional=False)
         except Refusal as refusal:
             if isinstance(refusal, SwitchFailure) and not refusal.silent:
                 self._shunned.setdefault(id, set()).add(refusal.switch)
-                context.scheduler.sleep(SHUN_TIME).when_done(partial(self._forgive, id))
+                self._scheduler.sleep(SHUN_TIME).when_done(partial(self._forgive, id))
             self.review([id])
         else:
-            moved = context.connection(id)
-            self.take_on(moved, self._viewer.tell("rerouted", moved))
-        context.allocations.unlock(id)
+            moved = self._allocations.find(id)
+            self.take_on(moved, self._announcer.tell("rerouted", moved))
+        self._locks.unlock(id)
 
     def _forgive(self, id: str) -> None:
         self._shunned.pop(id, None)
-        self._context.capacity_freed.fire()
+        self._capacity_freed.fire()
 
     def _steer(self, connection: Connection) -> Connection:
         """Points each segment at its live branch, which needs only the switches at its ends."""
         segments = tuple(map(self._steered, connection.circuit.segments))
-        inventory = self._context.inventory
+        inventory = self._inventory
         sent_on = (branch for s in segments for branch in s.sent_on())
         muted = any(inventory.superseded(inventory.links[x]) for b in sent_on for x in b.links)
         if segments != connection.circuit.segments or muted != connection.muted:
             circuit = connection.circuit._replace(segments=segments)
             connection = connection._replace(circuit=circuit, muted=muted)
-            self._context.allocations.put(connection)
-            self._context.install(connection)
+            self._allocations.put(connection)
+            self._installer.install(connection)
         return connection
 
     def _steered(self, segment: Segment) -> Segment:
-        inventory = self._context.inventory
+        inventory = self._inventory
         reachable = all(inventory.switches[dpid].ready for dpid in segment.ends)
         if segment.kind not in (FAILOVER, SELECTOR) or not reachable:
             return segment
@@ -253,47 +262,3 @@ class Repair:
         if working != backup:
             return segment._replace(on_backup=backup)
         return segment._replace(on_backup=False) if working and not held else segment
-
-
-def _requests(connection: Connection) -> Iterator[Request]:
-    """The request at the bandwidth that is reserved, and then ever less of it."""
-    request = replace(connection.request, bandwidth=connection.bandwidth)
-    if request.objective == "widest":
-        request = replace(request, objective="most-survivable")
-    yield request
-    if request.merge == "first-copy":
-        request = replace(request, merge=None)
-        yield request
-    if request.survivability:
-        request = replace(request, survivability=0.0, objective="most-survivable")
-        yield request
-    if request.protection == "1+1":
-        yield replace(request, protection="hybrid", objective="most-survivable")
-
-
-def _is_better(old: Connection, condition: Condition, choice: Choice) -> bool:
-    if not condition.carries or condition.draining:
-        return True
-    floor, now, then = old.request.survivability, condition.survivability, choice.survivability
-    as_good = routing.meets(then, now)
-    enough = as_good or (old.request.objective == "cheapest" and routing.meets(then, floor))
-    if condition.damaged:
-        return enough
-    if routing.meets(then, floor) and not routing.meets(now, floor):
-        return True
-    new = old._replace(circuit=choice.circuit)
-    if _stopgaps(new) != _stopgaps(old):
-        # An insisted merge or a second copy is worth any survivability above the floor.
-        restored = fallback_reason(old) and not fallback_reason(new) and routing.meets(then, floor)
-        if _stopgaps(new) < _stopgaps(old) and (enough or restored):
-            return True
-    if old.request.objective == "cheapest" and routing.meets(now, floor):
-        return False
-    least_gain = 0.0 if old.displaced or not routing.meets(now, floor) else WORTHWHILE_GAIN
-    return then > now and then - now >= max(WORTHWHILE_SHARE * (1 - now), least_gain)
-
-
-def _stopgaps(connection: Connection) -> tuple[bool, int]:
-    selectors = sum(segment.kind == SELECTOR for segment in connection.circuit.segments)
-    wanted = connection.request.merge == "selector"
-    return bool(fallback_reason(connection)), 0 if wanted else selectors

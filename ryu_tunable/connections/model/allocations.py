@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
+from ryu_tunable.connections.model.refusals import Conflict, NotFound
 from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.connections.records.documents import CONNECTION, write_connection
 from ryu_tunable.dataplane.circuit import (
@@ -23,7 +24,6 @@ from ryu_tunable.dataplane.circuit import (
 from ryu_tunable.network.ledger import Ledger
 from ryu_tunable.network.pools import LinkPools, Pool
 from ryu_tunable.network.ports import Port
-from ryu_tunable.tasks import Future
 
 #: The most that one circuit takes of a link's labels, or of an eliminator's streams.
 MOST_PER_CIRCUIT = 2
@@ -42,7 +42,18 @@ class Allocations:
         self._commits = commits
         self._claims: dict[Port, dict[End, str]] = {}
         self._hosts: dict[int, set[End]] = {}
-        self._locks: dict[object, Future[None]] = {}
+
+    def find(self, id: str) -> Connection:
+        connection = self.connections.get(id)
+        if connection is None or connection.phase == WITHDRAWN:
+            raise NotFound(f"there is no connection {id!r}")
+        return connection
+
+    def find_in_service(self, id: str) -> Connection:
+        connection = self.find(id)
+        if not connection.in_service:
+            raise Conflict(f"connection {id} is being deleted")
+        return connection
 
     def label(self, circuit: Circuit) -> Circuit:
         """Gives a circuit its labels. They are held from now on, so it must be `put` at once."""
@@ -168,22 +179,3 @@ class Allocations:
         """Where a host that holds connections is."""
         end = next(iter(self._hosts.get(address, ())), None) if address else None
         return Port(end.switch, end.port) if end else None
-
-    def locked(self, name: object) -> Future[None] | None:
-        """While an operation has the connection (or key) to itself, the future of its end."""
-        return self._locks.get(name)
-
-    def lock(self, name: object) -> None:
-        assert name not in self._locks
-        self._locks[name] = Future()
-
-    async def acquire(self, name: object) -> None:
-        while held := self._locks.get(name):
-            await held
-        self.lock(name)
-
-    def unlock(self, name: object) -> None:
-        self._locks.pop(name).resolve(None)
-
-    def busy(self) -> bool:
-        return bool(self._locks)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from ipaddress import IPv4Network
 
-from ryu_tunable.connections.model.request import Protection
 from ryu_tunable.network.ports import Port
+from ryu_tunable.routing.constraints import Protection
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Union
+from typing import Literal, Union
 
-Protection = Literal["1:1", "1+1", "hybrid"]
-Objective = Literal["most-survivable", "widest", "cheapest"]
+from ryu_tunable.routing.constraints import Constraints, Protection
+
 Merge = Literal["first-copy", "selector"]
 State = Literal["installing", "up", "degraded", "down", "deleting"]
 
@@ -34,28 +34,23 @@ Endpoint = Union[PortEndpoint, HostEndpoint]
 
 
 @dataclass(frozen=True)
-class Request:
-    """With no `bandwidth`, or under `widest`, all that the route can carry is reserved."""
-
+class Between:
     source: Endpoint
     target: Endpoint
-    bandwidth: int | None = None
-    survivability: float = 0.0
-    protection: Protection = "1:1"
-    objective: Objective = "most-survivable"
+
+
+@dataclass(frozen=True)
+class Request(Constraints, Between):
+    """It goes to routing as it is. With no `bandwidth`, or under `widest`, all that the route can
+    carry is reserved. Every field but the endpoints has a row in `request_fields`.
+    """
+
     merge: Merge | None = None  # None: first-copy where there are eliminators
     avoid_links: tuple[str, ...] = ()
     avoid_switches: tuple[SwitchName, ...] = ()
     duration: float | None = None
     priority: int = 0  # higher is repaired first
     name: str | None = None
-
-
-class Idempotency(NamedTuple):
-    """A caller's key, and a digest of the body that came with it."""
-
-    key: str
-    fingerprint: str
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple
 
-from ryu_tunable.connections.context import Context
+from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import Connection
-from ryu_tunable.connections.model.refusals import Conflict
+from ryu_tunable.connections.model.installer import Installer
+from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.views import CountersView, HopCheck, PathCheck, Traffic
 from ryu_tunable.dataplane.circuit import Branch
 from ryu_tunable.dataplane.matches import SERVICE_TAG
@@ -22,8 +24,11 @@ from ryu_tunable.dataplane.messages import (
     SendFrame,
 )
 from ryu_tunable.dataplane.parts import cookie, meter_id
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.dataplane.traps import CheckTraps
+from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ports import dpid_text
+from ryu_tunable.tasks import Scheduler
 
 #: Open vSwitch confirms a rule before its cached flows reflect it.
 SETTLE_TIME = 0.1
@@ -55,60 +60,59 @@ def _reversed(branch: Branch) -> Branch:
     return Branch(switches[::-1], links[::-1], entries[::-1], exits[::-1], labels[::-1])
 
 
+@dataclass
 class Inspection:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _allocations: Allocations
+    _reconciler: Reconciler
+    _installer: Installer
+
+    def __post_init__(self) -> None:
         self._awaited: set[CheckSeen] = set()
         self._walks = 0
 
     def seen(self, report: CheckSeen) -> None:
         self._awaited.discard(report)
 
-    def _in_service(self, id: str) -> Connection:
-        connection = self._context.connection(id)
-        if not connection.in_service:
-            raise Conflict(f"connection {id} is being deleted")
-        return connection
-
     async def counters(self, id: str) -> CountersView:
-        connection = self._in_service(id)
+        connection = self._allocations.find_in_service(id)
         metered, delivered = [], []
         for side, end in enumerate(connection.ends):
             meter = meter_id(connection.slot, side)
             question = partial(ReadCounters, cookie=cookie(connection.slot, side), meter=meter)
-            answer = await self._context.reconciler.channels.ask(end.switch, question, CountersRead)
+            answer = await self._reconciler.channels.ask(end.switch, question, CountersRead)
             if answer is None:
-                raise self._context.absent(end.switch)
+                raise absent(self._inventory, end.switch)
             metered.append(answer.meters.get(meter, (Count(), Count())))
             delivered.append(answer.flows)
         return CountersView(Traffic(*metered[0], delivered[1]), Traffic(*metered[1], delivered[0]))
 
     def _walk(self, branch: Branch) -> _Walk:
         self._walks += 1
-        seed = f"{self._walks} {self._context.scheduler.now}".encode()
+        seed = f"{self._walks} {self._scheduler.now}".encode()
         unguessed = int.from_bytes(hashlib.blake2b(seed, digest_size=3).digest(), "big")
         return _Walk(branch, 0x06 << 40 | unguessed << 16)
 
     async def check(self, id: str) -> tuple[PathCheck, ...]:
         """Frames enter each branch with its label, and one is caught at each switch along it."""
-        context = self._context
-        connection = self._in_service(id)
+        connection = self._allocations.find_in_service(id)
         segments = connection.circuit.segments
         forward = {branch: self._walk(branch) for branch in connection.circuit.branches()}
         reverse = {branch: self._walk(_reversed(branch)) for branch in forward}
         walks = [*forward.values(), *reverse.values()]
         owner = "check", self._walks
         traps = [CheckTraps(walk.branch.switches, walk.mac) for walk in walks]
-        context.reconciler.want(owner, traps)
+        self._reconciler.want(owner, traps)
         try:
-            silent = await context.reconciler.confirm(connection.circuit.switches())
-            if refusal := context.failure(owner, lambda: traps, silent):
+            silent = await self._reconciler.confirm(connection.circuit.switches())
+            if refusal := self._installer.failure(owner, lambda: traps, silent):
                 raise refusal
             lost = await self._send(walks)
             mended = await self._mended_junctions(connection)
         finally:
-            context.reconciler.want(owner, ())
-        await context.reconciler.confirm(connection.circuit.switches())
+            self._reconciler.want(owner, ())
+        await self._reconciler.confirm(connection.circuit.switches())
         checks = []
         for side, path in enumerate(_PATHS):
             branches = [segment.branches[-side] for segment in segments]
@@ -119,21 +123,20 @@ class Inspection:
 
     async def _send(self, walks: Sequence[_Walk]) -> set[CheckSeen]:
         """Gives the arrivals that did not happen."""
-        context = self._context
         hops = [(walk, hop) for walk in walks for hop in range(len(walk.branch.links))]
         expected = {walk.arrival(hop) for walk, hop in hops}
         self._awaited |= expected
-        await context.scheduler.sleep(SETTLE_TIME)
+        await self._scheduler.sleep(SETTLE_TIME)
         passed = {switch for walk in walks for switch in walk.branch.switches}
         for _ in range(ATTEMPTS):
             for walk, hop in hops:
                 if walk.arrival(hop) in self._awaited:
                     start = walk.branch.switches[0], walk.branch.exits[0]
-                    context.reconciler.channels.send(SendFrame(*start, walk.frame(hop + 1)))
+                    self._reconciler.channels.send(SendFrame(*start, walk.frame(hop + 1)))
             if expected & self._awaited:
                 # The time counts only once the switches have got round to the frames.
-                await context.reconciler.channels.ping_all(passed)
-                await context.scheduler.sleep(ATTEMPT_TIME)
+                await self._reconciler.channels.ping_all(passed)
+                await self._scheduler.sleep(ATTEMPT_TIME)
         lost = expected & self._awaited
         self._awaited -= expected
         return lost
@@ -141,14 +144,14 @@ class Inspection:
     async def _mended_junctions(self, connection: Connection) -> set[int]:
         """No probe crosses a junction, so the rules there are read instead."""
         junctions = {dpid for segment in connection.circuit.segments for dpid in segment.ends}
-        reads = [(dpid, self._context.reconciler.reconcile(dpid)) for dpid in sorted(junctions)]
+        reads = [(dpid, self._reconciler.reconcile(dpid)) for dpid in sorted(junctions)]
         own = set(connection.active_parts())
         return {dpid for dpid, read in reads if own & (await read or set())}
 
     def _verdict(
         self, walks: Sequence[_Walk], lost: set[CheckSeen], mended: set[int]
     ) -> tuple[HopCheck | None, str | None]:
-        links = self._context.inventory.links
+        links = self._inventory.links
         for walk in walks:
             for hop, link in enumerate(walk.branch.links):
                 near, far = walk.branch.switches[hop : hop + 2]

@@ -1,16 +1,15 @@
-"""Makes the views, and the events that tell of connections."""
+"""Makes the views of connections and of the network."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from math import prod
+from dataclasses import dataclass
 
-from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.lifecycle.endpoints import find_switch, is_trunk
-from ryu_tunable.connections.model.condition import Condition, assess
-from ryu_tunable.connections.model.connection import LIVE, WITHDRAWN, Connection
-from ryu_tunable.connections.model.request import Filter, Request, State
+from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
+from ryu_tunable.connections.model.lookup import find_switch
+from ryu_tunable.connections.model.port_roles import PortRoles
+from ryu_tunable.connections.model.request import Filter, Request
 from ryu_tunable.connections.model.views import (
     ConnectionView,
     HostView,
@@ -22,53 +21,26 @@ from ryu_tunable.connections.model.views import (
     SwitchPort,
     SwitchView,
 )
+from ryu_tunable.connections.monitoring.condition import Assessor, Condition
 from ryu_tunable.connections.planning.search import Choice
-from ryu_tunable.connections.planning.segments import common_links, holding, merge_of
+from ryu_tunable.connections.planning.segments import evaluate, merge_of
 from ryu_tunable.dataplane.circuit import Branch
+from ryu_tunable.network.hosts import Hosts
+from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port, PortStatus
 from ryu_tunable.network.switch import Switch
-from ryu_tunable.units import to_mbps
+from ryu_tunable.tasks import Scheduler
 
 
+@dataclass
 class Viewer:
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        #: The state that the last event gave for each connection in service.
-        self._told: dict[str, State] = {}
-
-    def restore(self, connection: Connection) -> None:
-        self._told[connection.id] = assess(connection, self._context).state
-
-    def tell(self, change: str, connection: Connection) -> Condition:
-        condition = assess(connection, self._context)
-        self._tell(change, connection, condition)
-        return condition
-
-    def tell_state(self, connection: Connection, condition: Condition) -> None:
-        if self._told.get(connection.id, condition.state) != condition.state:
-            self._tell("state", connection, condition)
-
-    def _tell(self, change: str, connection: Connection, condition: Condition) -> None:
-        if connection.in_service:
-            self._told[connection.id] = condition.state
-        else:
-            self._told.pop(connection.id, None)
-        data = {
-            "id": connection.id,
-            "name": connection.request.name,
-            "state": "deleted" if change == "deleted" else condition.state,
-            "reason": condition.reason,
-            "bandwidth": to_mbps(connection.bandwidth),
-            "survivability": condition.survivability,
-        }
-        self._context.commits.tell(f"connection.{change}", data)
-
-    def states(self) -> dict[str, int]:
-        counts: Counter[str] = Counter(self._told.values())
-        connections = self._context.allocations.connections.values()
-        counts.update(c.phase for c in connections if c.phase not in (LIVE, WITHDRAWN))
-        return dict(counts)
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _hosts: Hosts
+    _allocations: Allocations
+    _roles: PortRoles
+    _assessor: Assessor
 
     def _route(
         self,
@@ -78,26 +50,19 @@ class Viewer:
         survivability: float,
         optimal: bool,
     ) -> RouteView:
-        inventory = self._context.inventory
-        risks = inventory.risks(request.duration)
+        inventory = self._inventory
         paths, links = [], []
         for side in 0, -1:
             paths.append((source, *(s for pair in segments for s in pair[side].switches[1:])))
             links.append(tuple(link for pair in segments for link in pair[side].links))
-        common = dict.fromkeys(link for pair in segments for link in common_links(pair))
-        both_fail = (
-            prod(
-                1 - holding((x for x in branch.links if x not in common), risks) for branch in pair
-            )
-            for pair in segments
-        )
+        figures = evaluate(segments, inventory.risks(request.duration))
         used = sorted({*links[0], *links[1]})
         return RouteView(
             (paths[0], paths[1]),
             (links[0], links[1]),
-            tuple(common),
+            tuple(figures.common_links),
             survivability,
-            survivability * prod(1 - chance for chance in both_fail),
+            figures.reliability() if survivability else 0.0,
             sum(inventory.links[link].weight for link in used if link in inventory.links),
             optimal,
         )
@@ -113,7 +78,7 @@ class Viewer:
     def connection(
         self, connection: Connection, condition: Condition | None = None
     ) -> ConnectionView:
-        now = condition or assess(connection, self._context)
+        now = condition or self._assessor.assess(connection)
         request, circuit = connection.request, connection.circuit
         source = connection.ends[0].switch
         return ConnectionView(
@@ -130,31 +95,34 @@ class Viewer:
         )
 
     async def page(self, where: Filter) -> Page:
-        context = self._context
-        switch = None if where.switch is None else find_switch(context, where.switch, "switch").id
+        switch = (
+            None
+            if where.switch is None
+            else find_switch(self._inventory, where.switch, "switch").id
+        )
         matches = [
             c
-            for c in context.allocations.connections.values()
+            for c in self._allocations.connections.values()
             if c.phase != WITHDRAWN
             and where.protection in (None, c.request.protection)
             and where.name in (None, c.request.name)
             and (switch is None or switch in c.end_switches or switch in c.circuit.switches())
             and (where.link is None or any(where.link in b.links for b in c.circuit.branches()))
-            and (where.state is None or where.state == assess(c, context).state)
+            and (where.state is None or where.state == self._assessor.assess(c).state)
         ]
         later = [c for c in matches if c.serial > where.after]
         shown = later[: where.limit]
         views = []
         for listed in shown:
-            await context.scheduler.breathe()
-            current = context.allocations.connections.get(listed.id)
+            await self._scheduler.breathe()
+            current = self._allocations.connections.get(listed.id)
             if current and current.phase != WITHDRAWN:
                 views.append(self.connection(current))
         more = bool(shown) and len(later) > len(shown)
         return Page(tuple(views), len(matches), shown[-1].serial if more else None)
 
     def link(self, link: Link) -> LinkView:
-        inventory, ledger = self._context.inventory, self._context.allocations.ledger
+        inventory, ledger = self._inventory, self._allocations.ledger
         statistics = link.statistics
         from_file = link.operator.failure_probability is None
         return LinkView(
@@ -179,20 +147,18 @@ class Viewer:
         )
 
     def links(self) -> tuple[LinkView, ...]:
-        links = self._context.inventory.links.values()
+        links = self._inventory.links.values()
         return tuple(map(self.link, sorted(links, key=lambda link: link.ends)))
 
     def _port(self, switch: Switch, status: PortStatus) -> SwitchPort:
         port = Port(switch.id, status.number)
         if switch.eliminator == status.number:
             return SwitchPort(status, "eliminator", False)
-        trunk = is_trunk(self._context, port)
-        return SwitchPort(
-            status, "link" if trunk else "edge", self._context.allocations.is_endpoint(port)
-        )
+        trunk = self._roles.is_trunk(port)
+        return SwitchPort(status, "link" if trunk else "edge", self._allocations.is_endpoint(port))
 
     def switches(self) -> tuple[SwitchView, ...]:
-        inventory = self._context.inventory
+        inventory = self._inventory
         views = []
         for _, switch in sorted(inventory.switches.items()):
             node = inventory.file_matcher.node(switch)
@@ -205,5 +171,5 @@ class Viewer:
         return tuple(views)
 
     def hosts(self) -> tuple[HostView, ...]:
-        seen = sorted(self._context.hosts, key=lambda host: (host.port, host.address))
+        seen = sorted(self._hosts, key=lambda host: (host.port, host.address))
         return tuple(HostView(*host) for host in seen)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ryu_tunable import routing
-from ryu_tunable.connections.context import Context
-from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT
+from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT, Allocations
+from ryu_tunable.connections.model.lookup import absent
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Unroutable
 from ryu_tunable.connections.model.request import Request
 from ryu_tunable.connections.planning.search import Choice, Search
 from ryu_tunable.dataplane.circuit import Circuit, End
+from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ports import Port
+from ryu_tunable.tasks import Scheduler
 
 #: How often a search on another thread is tried again because the network changed meanwhile.
 ATTEMPTS = 3
@@ -35,9 +39,14 @@ def searches_elsewhere(request: Request) -> bool:
     return request.objective == "cheapest"
 
 
+@dataclass
 class Planner:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    _policy: Policy
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _allocations: Allocations
+
+    def __post_init__(self) -> None:
         self._version = -1
         self._ends: dict[str, tuple[Port, Port]] = {}
         self._position: dict[str, int] = {}
@@ -47,7 +56,7 @@ class Planner:
         self._network = routing.Network.from_links([])
 
     def _refresh(self) -> None:
-        inventory, ledger = self._context.inventory, self._context.allocations.ledger
+        inventory, ledger = self._inventory, self._allocations.ledger
         if self._version != inventory.version:
             self._version = inventory.version
             # Sorted, so that a tie between routes does not depend on the order of discovery.
@@ -69,17 +78,17 @@ class Planner:
 
     def _risks_in_order(self, duration: float | None) -> list[float]:
         if duration not in self._risks:
-            risks = self._context.inventory.risks(duration)
+            risks = self._inventory.risks(duration)
             self._risks = {duration: [risks[link] for link in self._position]}
         return self._risks[duration]
 
     def search(self, request: Request, ends: tuple[End, End], leeway: Leeway = NEW) -> Search:
         self._refresh()
-        inventory, allocations = self._context.inventory, self._context.allocations
+        inventory, allocations = self._inventory, self._allocations
         for end in ends:
             switch = inventory.switches.get(end.switch)
             if switch is None or not switch.ready:
-                raise self._context.absent(end.switch)
+                raise absent(self._inventory, end.switch)
         position, free = self._position, self._free.copy()
         for link, own in allocations.ledger.share(leeway.holder).items():
             if link in position:
@@ -103,15 +112,15 @@ class Planner:
             free,
             inventory.risks(request.duration),
             {} if request.protection == "1:1" else self._eliminators(),
-            min(speeds, default=self._context.policy.default_capacity),
-            min(self._context.policy.routing_budget, leeway.time_budget),
+            min(speeds, default=self._policy.default_capacity),
+            min(self._policy.routing_budget, leeway.time_budget),
         )
 
     def _eliminators(self) -> dict[int, int]:
-        streams = self._context.allocations.streams
+        streams = self._allocations.streams
         return {
             switch.id: switch.eliminator
-            for switch in self._context.inventory.switches.values()
+            for switch in self._inventory.switches.values()
             if switch.eliminator is not None and streams[switch.id].free >= MOST_PER_CIRCUIT
         }
 
@@ -120,7 +129,7 @@ class Planner:
         try:
             for _ in range(ATTEMPTS if searches_elsewhere(request) else 0):
                 search = self.search(request, ends, leeway)
-                choice = await self._context.scheduler.offload(search.choose)
+                choice = await self._scheduler.offload(search.choose)
                 if _fits(choice, self.search(request, ends, leeway)):
                     return choice
             # With no time to spend, even `cheapest` is quick enough to run in place.
@@ -132,8 +141,8 @@ class Planner:
     def _obstacles(self) -> str:
         """What keeps routes off links that look fine."""
         causes = {
-            "out of labels": self._context.allocations.out_of_labels,
-            "held down after a failure": self._context.inventory.held,
+            "out of labels": self._allocations.out_of_labels,
+            "held down after a failure": self._inventory.held,
         }
         return "".join(
             f"; {cause}: link {', '.join(sorted(links)[:5])}"

@@ -65,19 +65,13 @@ class Search:
         return self.request.bandwidth or MIN_BANDWIDTH
 
     def _route(self, source: int, target: int) -> routing.Route:
-        request, floor, least = self.request, self.request.survivability, self._least
+        request = (
+            self.request
+            if self.request.bandwidth
+            else replace(self.request, bandwidth=MIN_BANDWIDTH)
+        )
         try:
-            if request.objective == "widest":
-                return routing.widest(
-                    self.network, source, target, floor, request.protection, least
-                )
-            if request.objective == "cheapest":
-                return routing.cheapest(
-                    self.network, source, target, floor, least, request.protection, self.time_budget
-                )
-            return routing.most_survivable(
-                self.network, source, target, least, request.protection, floor
-            )
+            return routing.best_route(self.network, source, target, request, self.time_budget)
         except routing.NoRoute as refusal:
             raise self._unroutable(refusal) from None
 
@@ -109,9 +103,8 @@ class Search:
         available = min(room, default=max(self.port_speed, self._least))
         takes_all = request.bandwidth is None or request.objective == "widest"
         bandwidth = min(available, MAX_BANDWIDTH) if takes_all else self._least
-        return Choice(
-            circuit, bandwidth, available, segments.survivability(circuit.segments, self.risks)
-        )
+        figures = segments.evaluate([segment.branches for segment in circuit.segments], self.risks)
+        return Choice(circuit, bandwidth, available, figures.survivability)
 
     def _first_copy(self, best: routing.Route) -> Choice:
         """Splits and merges only where there are eliminators."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from math import prod
 from typing import Any
 
 from ryu_tunable.connections.model.request import Merge
@@ -17,6 +16,7 @@ from ryu_tunable.dataplane.circuit import (
     Segment,
 )
 from ryu_tunable.network.ports import Port
+from ryu_tunable.routing import Evaluation
 
 #: A hop, as routing gives it: the switch it leaves, the one it reaches, and its link's id.
 Hop = tuple[Any, ...]
@@ -82,18 +82,6 @@ def merge_of(segments: Iterable[Segment]) -> Merge | None:
     return "selector" if SELECTOR in kinds else "first-copy" if FIRST_COPY in kinds else None
 
 
-def common_links(branches: Sequence[Branch]) -> Sequence[str]:
-    first, last = branches[0], branches[-1]
-    if first is last:
-        return first.links
-    others = set(last.links)
-    return [link for link in first.links if link in others]
-
-
-def holding(links: Iterable[str], risks: Mapping[str, float]) -> float:
-    """The chance that none of the links fails."""
-    return prod((1 - risks.get(link, 0.0) for link in links), start=1.0)
-
-
-def survivability(segments: Iterable[Segment], risks: Mapping[str, float]) -> float:
-    return holding((link for s in segments for link in common_links(s.branches)), risks)
+def evaluate(segments: Sequence[Sequence[Branch]], risks: Mapping[str, float]) -> Evaluation[str]:
+    """A connection that is being deleted may name links that have been forgotten."""
+    return Evaluation(segments, lambda link: risks.get(link, 0.0))

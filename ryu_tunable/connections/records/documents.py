@@ -1,12 +1,14 @@
-"""Format 1 of the stored documents. A change here needs a new store format and a migration."""
+"""The stored documents, field by field. A change here needs a step in `migrations`."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, PortEndpoint, Request
+from ryu_tunable.connections.model.request_fields import STORED
 from ryu_tunable.dataplane.circuit import Branch, Circuit, Eliminator, End, Segment
 from ryu_tunable.network.link import Link, LinkSettings
 from ryu_tunable.network.ports import Port
@@ -25,6 +27,19 @@ SUBSCRIPTION = "subscription"
 #: Connections that are stored but whose creation no event has told yet.
 UNANNOUNCED = "unannounced"
 
+_END = "switch", "port", "vlan", "address", "peer"
+_BRANCH = "switches", "links", "exits", "entries", "labels", "crankback"
+_LINK_SETTINGS = "capacity", "failure_probability", "weight"
+_STATISTICS = "failures", "uptime", "repairs", "downtime"
+
+
+def _write(value: object, names: Iterable[str]) -> Document:
+    return {name: getattr(value, name) for name in names}
+
+
+def _read(document: Document, names: Iterable[str]) -> Document:
+    return {name: document[name] for name in names}
+
 
 def _write_endpoint(endpoint: Endpoint) -> Document:
     if isinstance(endpoint, HostEndpoint):
@@ -33,15 +48,32 @@ def _write_endpoint(endpoint: Endpoint) -> Document:
 
 
 def _read_endpoint(document: Document) -> Endpoint:
-    return HostEndpoint(document["host"]) if "host" in document else PortEndpoint(**document)
+    if "host" in document:
+        return HostEndpoint(document["host"])
+    return PortEndpoint(document["switch"], document["port"], document["vlan"])
+
+
+def write_request(request: Request) -> Document:
+    ends = {"source": _write_endpoint(request.source), "target": _write_endpoint(request.target)}
+    return ends | _write(request, STORED)
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _read_request(document: Document) -> Request:
+    """A field that the request predates takes its default."""
+    fields = {name: _frozen(document[name]) for name in STORED if name in document}
+    return Request(_read_endpoint(document["source"]), _read_endpoint(document["target"]), **fields)
 
 
 def _write_circuit(circuit: Circuit) -> Document:
     segments = [
         {
             "kind": segment.kind,
-            "branches": [branch._asdict() for branch in segment.branches],
-            "eliminators": [list(eliminator) for eliminator in segment.eliminators],
+            "branches": [_write(branch, _BRANCH) for branch in segment.branches],
+            "eliminators": [[each.port, each.stream] for each in segment.eliminators],
             "on_backup": segment.on_backup,
         }
         for segment in circuit.segments
@@ -50,7 +82,7 @@ def _write_circuit(circuit: Circuit) -> Document:
 
 
 def _read_branch(document: Document) -> Branch:
-    branch = Branch(**{name: tuple(values) for name, values in document.items()})
+    branch = Branch(**{name: tuple(document[name]) for name in _BRANCH})
     return branch._replace(links=tuple(map(sys.intern, branch.links)))
 
 
@@ -68,16 +100,11 @@ def _read_circuit(document: Document) -> Circuit:
 
 
 def write_connection(connection: Connection) -> Document:
-    request = connection.request
     return {
         "serial": connection.serial,
         "slot": connection.slot,
-        "request": {
-            **vars(request),
-            "source": _write_endpoint(request.source),
-            "target": _write_endpoint(request.target),
-        },
-        "ends": [end._asdict() for end in connection.ends],
+        "request": write_request(connection.request),
+        "ends": [_write(end, _END) for end in connection.ends],
         "bandwidth": connection.bandwidth,
         "layout": _write_circuit(connection.circuit),
         "retired": [_write_circuit(circuit) for circuit in connection.circuits()[1:]],
@@ -91,22 +118,12 @@ def write_connection(connection: Connection) -> Document:
 
 
 def read_connection(id: str, document: Document) -> Connection:
-    asked = document["request"]
-    request = Request(
-        **{
-            **asked,
-            "source": _read_endpoint(asked["source"]),
-            "target": _read_endpoint(asked["target"]),
-            "avoid_links": tuple(asked["avoid_links"]),
-            "avoid_switches": tuple(asked["avoid_switches"]),
-        }
-    )
-    source, target = (End(**end) for end in document["ends"])
+    source, target = (End(**_read(end, _END)) for end in document["ends"])
     return Connection(
         id,
         document["serial"],
         document["slot"],
-        request,
+        _read_request(document["request"]),
         (source, target),
         document["bandwidth"],
         _read_circuit(document["layout"]),
@@ -120,29 +137,38 @@ def read_connection(id: str, document: Document) -> Connection:
     )
 
 
+def _write_statistics(statistics: Statistics) -> Document:
+    outages = [[each.start, each.end, each.cause] for each in statistics.outages]
+    return _write(statistics, _STATISTICS) | {"outages": outages}
+
+
+def _read_statistics(document: Document) -> Statistics:
+    outages = [Outage(start, end, cause) for start, end, cause in document["outages"]]
+    return Statistics(**_read(document, _STATISTICS), outages=outages)
+
+
 def write_link(link: Link) -> Document:
-    statistics, settings = link.statistics, link.unsaved or link
+    settings = link.unsaved or link
     return {
-        "ends": [list(end) for end in link.ends],
+        "ends": [[end.switch, end.number] for end in link.ends],
         "speed": link.speed,
         "up": link.up,
-        "operator": settings.operator._asdict(),
+        "operator": _write(settings.operator, _LINK_SETTINGS),
         "maintenance": settings.maintenance,
-        "statistics": {**vars(statistics), "outages": [list(o) for o in statistics.outages]},
+        "statistics": _write_statistics(link.statistics),
     }
 
 
 def read_link(id: str, document: Document) -> Link:
     one, other = (Port(*end) for end in document["ends"])
-    outages = [Outage(*outage) for outage in document["statistics"]["outages"]]
     return Link(
         sys.intern(id),
         (one, other),
         document["speed"],
         document["up"],
-        LinkSettings(**document["operator"]),
+        LinkSettings(**_read(document["operator"], _LINK_SETTINGS)),
         maintenance=document["maintenance"],
-        statistics=Statistics(**{**document["statistics"], "outages": outages}),
+        statistics=_read_statistics(document["statistics"]),
     )
 
 

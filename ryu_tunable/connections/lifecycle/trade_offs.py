@@ -1,0 +1,62 @@
+"""What a repair may give up, and which gains are worth a move."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ryu_tunable import routing
+from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.request import Request
+from ryu_tunable.connections.monitoring.condition import Condition, fallback_reason
+from ryu_tunable.connections.planning.search import Choice
+from ryu_tunable.dataplane.circuit import SELECTOR
+
+#: A working connection moves only to shed this share of its risk; and if it was never pushed off
+#: its route, only to gain this much survivability as well.
+WORTHWHILE_SHARE = 0.1
+WORTHWHILE_GAIN = 0.005
+
+
+def fallback_requests(connection: Connection) -> Iterator[Request]:
+    """The request at the bandwidth that is reserved, and then ever less of it."""
+    request = replace(connection.request, bandwidth=connection.bandwidth)
+    if request.objective == "widest":
+        request = replace(request, objective="most-survivable")
+    yield request
+    if request.merge == "first-copy":
+        request = replace(request, merge=None)
+        yield request
+    if request.survivability:
+        request = replace(request, survivability=0.0, objective="most-survivable")
+        yield request
+    if request.protection == "1+1":
+        yield replace(request, protection="hybrid", objective="most-survivable")
+
+
+def is_better(old: Connection, condition: Condition, choice: Choice) -> bool:
+    if not condition.carries or condition.draining:
+        return True
+    floor, now, then = old.request.survivability, condition.survivability, choice.survivability
+    as_good = routing.meets(then, now)
+    enough = as_good or (old.request.objective == "cheapest" and routing.meets(then, floor))
+    if condition.damaged:
+        return enough
+    if routing.meets(then, floor) and not routing.meets(now, floor):
+        return True
+    new = old._replace(circuit=choice.circuit)
+    if _stopgaps(new) != _stopgaps(old):
+        # An insisted merge or a second copy is worth any survivability above the floor.
+        restored = fallback_reason(old) and not fallback_reason(new) and routing.meets(then, floor)
+        if _stopgaps(new) < _stopgaps(old) and (enough or restored):
+            return True
+    if old.request.objective == "cheapest" and routing.meets(now, floor):
+        return False
+    least_gain = 0.0 if old.displaced or not routing.meets(now, floor) else WORTHWHILE_GAIN
+    return then > now and then - now >= max(WORTHWHILE_SHARE * (1 - now), least_gain)
+
+
+def _stopgaps(connection: Connection) -> tuple[bool, int]:
+    selectors = sum(segment.kind == SELECTOR for segment in connection.circuit.segments)
+    wanted = connection.request.merge == "selector"
+    return bool(fallback_reason(connection)), 0 if wanted else selectors

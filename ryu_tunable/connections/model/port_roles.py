@@ -1,0 +1,55 @@
+"""What each port is for: a link, an eliminator, or the edge, where connections end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.lookup import absent
+from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import Conflict, Invalid
+from ryu_tunable.dataplane.circuit import End
+from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.ports import ELIMINATOR_PORT_PREFIX, Port
+
+
+@dataclass
+class PortRoles:
+    _policy: Policy
+    _inventory: Inventory
+    _allocations: Allocations
+
+    def is_trunk(self, port: Port) -> bool:
+        """A port that is up, where an unused link has fallen silent, may have been recabled."""
+        link = self._inventory.link_at(port)
+        if link is None:
+            return False
+        in_use = link.id in self._allocations.ledger.reserved
+        dark = self._inventory.switches[port.switch].port_fault(port.number) is not None
+        return (link.up and link.observed) or in_use or dark
+
+    def is_eliminator(self, port: Port) -> bool:
+        """Any host could mark a probe and return it, so the operator must have chosen the port."""
+        status = (self._inventory.switches[port.switch].ports or {}).get(port.number)
+        named = status is not None and status.name.startswith(ELIMINATOR_PORT_PREFIX)
+        return named or port in self._policy.eliminator_ports
+
+    def is_edge(self, port: Port) -> bool:
+        return not (self.is_trunk(port) or self.is_eliminator(port))
+
+    def check_port(self, end: End, field: str) -> None:
+        switch = self._inventory.switches.get(end.switch)
+        if switch is None or switch.ports is None:
+            raise absent(self._inventory, end.switch)
+        if end.port not in switch.ports:
+            ports = ", ".join(map(str, sorted(switch.ports)[:24]))
+            raise Invalid(field, f"{switch} has no port {end.port}; its ports are {ports}")
+        if not self.is_edge(Port(end.switch, end.port)):
+            link = self._inventory.link_at(Port(end.switch, end.port))
+            role = f"is a trunk, the end of link {link.id}" if link else "leads to an eliminator"
+            raise Invalid(field, f"port {end.port} of {switch} {role}; choose an edge port")
+
+    def check_free(self, ends: tuple[End, End]) -> None:
+        for field, end in zip(("source", "target"), ends):
+            if rival := self._allocations.rival(end):
+                raise Conflict(f"the {field} endpoint is in use by connection {rival}")

@@ -1,0 +1,57 @@
+"""Tells of connections, in events."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.connection import LIVE, WITHDRAWN, Connection
+from ryu_tunable.connections.model.request import State
+from ryu_tunable.connections.monitoring.condition import Assessor, Condition
+from ryu_tunable.connections.records.commits import CommitQueue
+from ryu_tunable.units import to_mbps
+
+
+@dataclass
+class Announcer:
+    _allocations: Allocations
+    _commits: CommitQueue
+    _assessor: Assessor
+
+    def __post_init__(self) -> None:
+        #: The state that the last event gave for each connection in service.
+        self._told: dict[str, State] = {}
+
+    def restore(self, connection: Connection) -> None:
+        self._told[connection.id] = self._assessor.assess(connection).state
+
+    def tell(self, change: str, connection: Connection) -> Condition:
+        condition = self._assessor.assess(connection)
+        self._tell(change, connection, condition)
+        return condition
+
+    def tell_state(self, connection: Connection, condition: Condition) -> None:
+        if self._told.get(connection.id, condition.state) != condition.state:
+            self._tell("state", connection, condition)
+
+    def _tell(self, change: str, connection: Connection, condition: Condition) -> None:
+        if connection.in_service:
+            self._told[connection.id] = condition.state
+        else:
+            self._told.pop(connection.id, None)
+        data = {
+            "id": connection.id,
+            "name": connection.request.name,
+            "state": "deleted" if change == "deleted" else condition.state,
+            "reason": condition.reason,
+            "bandwidth": to_mbps(connection.bandwidth),
+            "survivability": condition.survivability,
+        }
+        self._commits.tell(f"connection.{change}", data)
+
+    def states(self) -> dict[str, int]:
+        counts: Counter[str] = Counter(self._told.values())
+        connections = self._allocations.connections.values()
+        counts.update(c.phase for c in connections if c.phase not in (LIVE, WITHDRAWN))
+        return dict(counts)

@@ -1,0 +1,137 @@
+"""How a connection stands right now, worked out from its circuit and the state of the network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ryu_tunable import routing
+from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
+from ryu_tunable.connections.model.installer import Installer
+from ryu_tunable.connections.model.request import State
+from ryu_tunable.connections.planning.segments import evaluate, merge_of
+from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
+from ryu_tunable.dataplane.reconciler import Reconciler
+from ryu_tunable.network.inventory import Inventory
+
+
+class Condition(NamedTuple):
+    state: State
+    reason: str | None
+    #: For each segment, the branches that can carry traffic; all of them if none can.
+    branches: Sequence[Sequence[Branch]]
+    survivability: float
+    #: The route gets frames from one end's switch to the other's.
+    carries: bool
+    #: Some link, eliminator or rule that it was built on has failed or is being drained.
+    damaged: bool
+    draining: bool
+    #: It runs on less than the protection or the merge that it could have.
+    fallback: bool
+
+
+def is_up(branch: Branch, inventory: Inventory) -> bool:
+    return all(inventory.links[link].up for link in branch.links)
+
+
+def dead_eliminators(circuit: Circuit, inventory: Inventory) -> list[int]:
+    return [
+        switch
+        for segment in circuit.segments
+        for switch, eliminator in zip(segment.ends, segment.eliminators)
+        if inventory.switches[switch].eliminator != eliminator.port
+    ]
+
+
+def _live_branches(segment: Segment, inventory: Inventory) -> tuple[list[Branch], bool]:
+    """The segment's branches that are up and in use, and whether frames find one both ways."""
+    branches = segment.branches[1:] if segment.on_backup else segment.branches
+    live = [branch for branch in branches if is_up(branch, inventory)]
+    if not live or live[0] is branches[0] or segment.kind == FIRST_COPY:
+        return live, bool(live)
+    # Only the backup is up. Switches take it by themselves only if their own ports tell them to.
+    working = [inventory.links[link] for link in branches[0].links]
+    noticed = all(link.up or link.down_at_ports for link in working)
+    return live, noticed and (segment.kind == FAILOVER or len(working) == 1)
+
+
+def fallback_reason(connection: Connection) -> str | None:
+    request, segments = connection.request, connection.circuit.segments
+    if request.protection == "1+1" and any(len(segment.branches) == 1 for segment in segments):
+        return "a common link has no room for two copies, so it carries one"
+    if request.merge == "first-copy" and merge_of(segments) == SELECTOR:
+        return "an eliminator is missing, so the selector merges the copies"
+    return None
+
+
+@dataclass
+class Assessor:
+    _inventory: Inventory
+    _reconciler: Reconciler
+    _installer: Installer
+
+    def assess(self, connection: Connection) -> Condition:
+        circuit, request, inventory = connection.circuit, connection.request, self._inventory
+        risks = inventory.risks(request.duration)
+        if connection.phase != LIVE:
+            branches: list[Sequence[Branch]] = [segment.branches for segment in circuit.segments]
+            level = evaluate(branches, risks).survivability
+            if connection.phase == INSTALLING:
+                return Condition("installing", None, branches, level, False, False, False, False)
+            away = [
+                dpid for dpid in sorted(connection.switches()) if not self._reconciler.session(dpid)
+            ]
+            known = [str(inventory.switches[dpid]) for dpid in away if dpid in inventory.switches]
+            waiting = f"waiting for {', '.join(known)} to return" if known else None
+            return Condition("deleting", waiting, branches, level, False, False, False, False)
+
+        links = [inventory.links[link] for branch in circuit.branches() for link in branch.links]
+        troubled = {link.id: link for link in links if link.maintenance or not link.up}
+        down = sorted([id for id, link in troubled.items() if not link.up])
+        drained = sorted([id for id, link in troubled.items() if link.maintenance])
+        steered = any(segment.on_backup for segment in circuit.segments)
+        branches, carries = [segment.branches for segment in circuit.segments], True
+        if down or steered:
+            for index, segment in enumerate(circuit.segments):
+                live, found = _live_branches(segment, inventory)
+                branches[index] = live or segment.branches
+                carries &= found
+        level = evaluate(branches, risks).survivability
+
+        outages = [
+            f"the eliminator of {inventory.switches[dpid]} is gone"
+            for dpid in dead_eliminators(circuit, inventory)
+        ]
+        if rejection := self._installer.failure(connection.id, connection.active_parts):
+            outages.append(str(rejection))
+        if connection.muted:
+            outages.append("a port on its route has been cabled to somewhere else")
+        carries &= not outages
+        damaged = bool(down or drained or steered or outages)
+        stranded = False
+        for end in connection.ends:
+            switch = inventory.switches[end.switch]
+            if cause := switch.port_fault(end.port):
+                outages.append(f"endpoint port {end.port} of {switch}: {cause}")
+                stranded = True
+
+        reasons = outages + [f"link {link} is down" for link in down]
+        reasons += [f"link {link} is in maintenance" for link in drained]
+        state: State = "up"
+        if not carries or stranded:
+            state, level = "down", level if carries else 0.0
+        elif not routing.meets(level, request.survivability):
+            state = "degraded"
+            reasons.append(
+                f"survivability {level:.6g} is below the {request.survivability:.6g} asked"
+            )
+        if shortfall := fallback_reason(connection):
+            reasons.append(shortfall)
+        passed, switches = circuit.switches() | connection.end_switches, inventory.switches
+        for dpid in sorted([dpid for dpid in passed if not switches[dpid].ready])[:3]:
+            reasons.append(f"{switches[dpid]} is not connected, so its rules cannot be checked")
+        unmerged = request.merge != "selector" and merge_of(circuit.segments) == SELECTOR
+        fallback = bool(shortfall) or unmerged
+        reason = "; ".join(reasons) or None
+        return Condition(state, reason, branches, level, carries, damaged, bool(drained), fallback)
