@@ -103,3 +103,42 @@ def normal_buckets(data: bytes) -> bytes:
         bucket(_normal_actions(item[_BUCKET.size :]), _BUCKET.unpack_from(item)[2])
         for item in _split(data, 0, _BUCKET.size)
     )
+
+
+def _action_text(action: bytes) -> str:
+    kind, _, value = _HEAD.unpack_from(action)
+    if kind == _OUTPUT:
+        return {IN_PORT: "IN_PORT", CONTROLLER: "CONTROLLER"}.get(value, f"output:{value}")
+    if kind == _SET_FIELD and value == VLAN_FIELD:
+        return f"set_vlan:{int.from_bytes(action[8:10], 'big') & ~VLAN_PRESENT}"
+    if kind == _PUSH_VLAN:
+        return f"push_vlan:{value >> 16:#06x}"
+    if kind == _GROUP:
+        return f"group:{value}"
+    return "pop_vlan" if kind == _POP_VLAN else f"action_{kind}:0x{action[4:].hex()}"
+
+
+def _actions_text(data: bytes) -> str:
+    return ",".join(map(_action_text, _split(data, 2, _HEAD.size))) or "drop"
+
+
+def instructions_text(data: bytes) -> str:
+    words = []
+    for instruction in _split(data, 2, _HEAD.size):
+        kind, _, value = _HEAD.unpack_from(instruction)
+        if kind == _APPLY_ACTIONS:
+            words.append(_actions_text(instruction[_HEAD.size :]))
+        elif kind == _METER:
+            words.append(f"meter:{value}")
+        else:
+            words.append(f"instruction_{kind}:0x{instruction[4:].hex()}")
+    return ",".join(words) or "drop"
+
+
+def buckets_text(data: bytes) -> list[str]:
+    texts = []
+    for item in _split(data, 0, _BUCKET.size):
+        port = _BUCKET.unpack_from(item)[2]
+        watch = "" if port == _NOTHING else f"watch_port:{port},"
+        texts.append(f"bucket={watch}actions={_actions_text(item[_BUCKET.size :])}")
+    return texts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from ipaddress import ip_address
 from struct import Struct, pack
 
 UNTAGGED = 0
@@ -23,6 +24,9 @@ _ARP_SENDER, _ARP_TARGET = 0x8000_2C04, 0x8000_2E04
 #: The fields that we write, in the order that Open vSwitch lists them.
 _ORDER = [_IN_PORT, _SOURCE_MAC, _TARGET_MAC, _ETH_TYPE, VLAN_FIELD]
 _ORDER += [_SOURCE_IP, _TARGET_IP, _ARP_SENDER, _ARP_TARGET]
+
+_NAMES = ["in_port", "dl_src", "dl_dst", "dl_type", "dl_vlan"]
+_NAMES += ["nw_src", "nw_dst", "arp_spa", "arp_tpa"]
 
 _EXTENSIBLE = 1
 _PORT_AND_VLAN = Struct("!HHIIIH6x")
@@ -78,3 +82,21 @@ def normal_match(data: bytes) -> bytes:
     fields = dict(_fields(data))
     known = [fields.pop(header) for header in _ORDER if header in fields]
     return _enclosed(b"".join([*known, *fields.values()]))
+
+
+def _field_text(header: int, value: bytes) -> str:
+    if header not in _ORDER or len(value) != header & 0xFF:
+        return f"field_{header:08x}=0x{value.hex()}"
+    name, number = _NAMES[_ORDER.index(header)], int.from_bytes(value, "big")
+    if header == VLAN_FIELD:
+        return f"{name}={number & ~VLAN_PRESENT}" if number else "untagged"
+    if header == _ETH_TYPE:
+        return f"{name}={number:#06x}"
+    if header in (_SOURCE_MAC, _TARGET_MAC):
+        return f"{name}={value.hex(':')}"
+    return f"{name}={number if header == _IN_PORT else ip_address(value)}"
+
+
+def match_text(data: bytes) -> list[str]:
+    """Each field, much as ovs-ofctl prints it."""
+    return [_field_text(header, field[4:]) for header, field in _fields(data)]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Rule, make, normal
+from ryu_tunable.dataplane.rules import Rule, Step, make, normal
 from ryu_tunable.dataplane.steps import Change, ordered
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
@@ -174,19 +174,21 @@ class Reconciler:
                 batch, parts = zip(*steps[start : start + STEPS_PER_BARRIER])
                 answer = self.channels.ask(switch, partial(Program, steps=batch), Programmed)
                 last = outcome if start + STEPS_PER_BARRIER >= len(steps) else None
-                answer.when_done(partial(self._programmed, tables, answer, parts, last))
+                answer.when_done(partial(self._programmed, tables, answer, batch, parts, last))
 
     def _programmed(
         self,
         tables: _Tables,
         answer: Future[Programmed | None],
+        steps: Sequence[Step],
         parts: Sequence[Part | None],
         outcome: Future[bool] | None,
     ) -> None:
         report = answer.result()
         if report and report.errors:
             self._totals["rules_rejected"] += len(report.errors)
-            first = next(iter(report.errors.values()))
+            index, reason = min(report.errors.items())
+            first = f"{reason}: {steps[index]}"
             count, switch = len(report.errors), dpid_text(report.switch)
             log.warning("switch %s rejected %d rules, the first with %s", switch, count, first)
             reasons: dict[int, str] = {}
@@ -268,7 +270,9 @@ class Reconciler:
         changes = {} if as_expected else self._differences(switch, tables, report.rules)
         tables.overtaken = None
         if changes:
-            log.debug("switch %s: %d rules to mend", dpid_text(switch), len(changes))
+            first = next(iter(changes.values()))
+            text = "switch %s: %d rules to mend; the first is [%s] and should be [%s]"
+            log.debug(text, dpid_text(switch), len(changes), first.before, first.after)
             self._totals["rules_mended"] += len(changes)
             tables.unsent.update(changes)
             self._dirty[switch] = tables

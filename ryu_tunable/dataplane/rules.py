@@ -2,6 +2,7 @@
 
 Matches, instructions and buckets are held as OpenFlow's own bytes. So a rule is sent, read back and
 compared without being taken apart, which is what makes a million of them quick to reconcile.
+It prints much as ovs-ofctl would print it.
 """
 
 from __future__ import annotations
@@ -9,8 +10,13 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import NamedTuple, Union
 
-from ryu_tunable.dataplane.actions import normal_buckets, normal_instructions
-from ryu_tunable.dataplane.matches import normal_match
+from ryu_tunable.dataplane.actions import (
+    buckets_text,
+    instructions_text,
+    normal_buckets,
+    normal_instructions,
+)
+from ryu_tunable.dataplane.matches import match_text, normal_match
 
 COOKIE = 0x7475 << 48
 COOKIE_MASK = 0xFFFF << 48
@@ -34,6 +40,14 @@ class Flow(NamedTuple):
     def key(self) -> Hashable:
         return self.table, self.priority, self.match
 
+    def __repr__(self) -> str:
+        words = [f"cookie={self.cookie:#x}"]
+        words += [f"table={self.table}"] if self.table else []
+        words += ["expiring"] if self.timeouts else []
+        words += ["send_flow_rem"] if self.watched else []
+        words.append(",".join([f"priority={self.priority}", *match_text(self.match)]))
+        return f"{' '.join(words)} actions={instructions_text(self.instructions)}"
+
 
 class Group(NamedTuple):
     id: int
@@ -43,6 +57,10 @@ class Group(NamedTuple):
     @property
     def key(self) -> Hashable:
         return "group", self.id
+
+    def __repr__(self) -> str:
+        kind = {ALL: "all", FAST_FAILOVER: "ff"}.get(self.kind, self.kind)
+        return ",".join([f"group_id={self.id}", f"type={kind}", *buckets_text(self.buckets)])
 
 
 class Meter(NamedTuple):
@@ -56,6 +74,10 @@ class Meter(NamedTuple):
     @property
     def key(self) -> Hashable:
         return "meter", self.id
+
+    def __repr__(self) -> str:
+        unit = "pktps" if self.per_packet else "kbps"
+        return f"meter={self.id} {unit} rate={self.rate} burst_size={self.burst}"
 
 
 Rule = Union[Flow, Group, Meter]
@@ -81,3 +103,6 @@ DELETE = "delete"  # strict for a flow; a group or meter takes its flows with it
 class Step(NamedTuple):
     verb: str
     rule: Rule
+
+    def __repr__(self) -> str:
+        return f"{self.verb} {self.rule}"

@@ -18,6 +18,12 @@ ALL = "all"
 FAST_FAILOVER = "fast-failover"
 
 
+def _text(rule: Rule) -> str:
+    from tests.model.spelling import write  # which imports this module
+
+    return repr(write(rule))
+
+
 class Action(NamedTuple):
     kind: str
     value: int = 0
@@ -51,6 +57,8 @@ class Flow(NamedTuple):
     def key(self) -> Hashable:
         return self.table, self.priority, self.match
 
+    __repr__ = _text
+
 
 class Bucket(NamedTuple):
     """An action *set*: pop, push, set, then group or output, whatever the order here."""
@@ -67,6 +75,8 @@ class Group(NamedTuple):
     @property
     def key(self) -> Hashable:
         return "group", self.id
+
+    __repr__ = _text
 
 
 Rule = Union[Flow, Group, Meter]

@@ -116,7 +116,7 @@ class ModelSwitches:
                 yield
             self._report(messages.Programmed(dpid, command.token, errors))
         elif isinstance(command, messages.ReadTables):
-            rules = sorted(filter(is_ours, switch.tables.rules()), key=repr)
+            rules = sorted(filter(is_ours, switch.tables.rules()), key=tuple.__repr__)
             # Every other switch lists its rules in bytes of its own.
             listed = [spelling.write(rule, dialect=dpid % 2 == 0) for rule in rules]
             self._report(messages.TablesRead(dpid, command.token, listed))
