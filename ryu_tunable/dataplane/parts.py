@@ -49,7 +49,7 @@ from ryu_tunable.dataplane.rules import (
     Group,
     Meter,
     Rule,
-    make,
+    quick_flow,
 )
 
 LABEL_PRIORITY = 38_000
@@ -93,7 +93,7 @@ def _from(port: int, actions: Actions) -> Actions:
 
 def _labelled(port: int, label: int, actions: Actions, mark: int) -> Flow:
     fields = LABEL_PRIORITY, label_match(port, label), instructions(actions), mark, False, 0, 0
-    return make(Flow, fields)
+    return quick_flow(Flow, fields)
 
 
 class Transit(NamedTuple):
@@ -120,7 +120,7 @@ class Transit(NamedTuple):
             if crankback:
                 back = bucket(send(crankback[came], IN_PORT), came_by)
                 group = _group_id(self.circuit_number, direction)
-                rules.append(make(Group, (group, FAST_FAILOVER, bucket(onward, goes_by) + back)))
+                rules.append(Group(group, FAST_FAILOVER, bucket(onward, goes_by) + back))
                 onward = to_group(group)
                 # The segment's far switch never turns a frame back.
                 if goes != (0 if direction else len(links) - 1):
@@ -160,7 +160,7 @@ class _SegmentFace:
         working, backup = send(working_label, working_port), send(backup_label, backup_port)
         if self.segment.kind == FAILOVER:
             buckets = bucket(working, working_port) + bucket(backup, backup_port)
-            rules: list[Rule] = [make(Group, (self.split_group, FAST_FAILOVER, buckets))]
+            rules: list[Rule] = [Group(self.split_group, FAST_FAILOVER, buckets)]
             if crankback := self.segment.branches[0].crankback:
                 rules.append(_labelled(working_port, crankback[-self.end], backup, mark))
             return rules

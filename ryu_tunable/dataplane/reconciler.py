@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Rule, Step, make, normal
+from ryu_tunable.dataplane.rules import Rule, Step, normal
 from ryu_tunable.dataplane.steps import Change, ordered
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
@@ -141,9 +141,9 @@ class Reconciler:
             earlier = unsent.get(key)
             tables.checksum += hash(rule) if wanted else -hash(rule)
             if wanted:
-                unsent[key] = make(Change, (earlier and earlier.before, rule, part))
+                unsent[key] = Change(earlier.before if earlier else None, rule, part)
             else:
-                unsent[key] = make(Change, (earlier.before if earlier else rule, None, None))
+                unsent[key] = Change(earlier.before if earlier else rule, None, None)
             if tables.overtaken is not None:
                 tables.overtaken.add(key)
 

@@ -82,9 +82,9 @@ class Meter(NamedTuple):
 
 Rule = Union[Flow, Group, Meter]
 
-#: `make(Flow, (every, field, in, order))`. Most rules are made this way, since calling the class
-#: runs Python code.
-make = tuple.__new__
+#: `quick_flow(Flow, every_field)` takes half the time of `Flow(...)`. It is for the two places that
+#: make most of a million flows at a restart: label flows, and decoding a table.
+quick_flow = tuple.__new__
 
 
 def normal(rule: Rule) -> Rule:

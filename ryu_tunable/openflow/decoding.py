@@ -10,7 +10,7 @@ from struct import Struct, unpack_from
 
 from ryu_tunable.dataplane import rules
 from ryu_tunable.dataplane.messages import Count
-from ryu_tunable.dataplane.rules import Flow, Group, Meter, make
+from ryu_tunable.dataplane.rules import Flow, Group, Meter, quick_flow
 from ryu_tunable.network.ports import PortStatus
 from ryu_tunable.openflow.framework import ofproto as of
 
@@ -43,9 +43,8 @@ def flows(body: bytes) -> list[Flow]:
         if cookie & rules.COOKIE_MASK == rules.COOKIE:
             match, instructions = body[first:second], body[second:start]
             watched = flags & of.OFPFF_SEND_FLOW_REM != 0
-            found.append(
-                make(Flow, (priority, match, instructions, cookie, watched, table, timeouts))
-            )
+            fields = priority, match, instructions, cookie, watched, table, timeouts
+            found.append(quick_flow(Flow, fields))
     return found
 
 
@@ -56,7 +55,7 @@ def groups(body: bytes) -> list[Group]:
         if length < _GROUP.size:
             raise ValueError("a group is shorter than its header")
         if id in rules.GROUP_IDS:
-            found.append(make(Group, (id, kind, body[start + _GROUP.size : start + length])))
+            found.append(Group(id, kind, body[start + _GROUP.size : start + length]))
         start += length
     return found
 
