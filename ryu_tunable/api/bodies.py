@@ -30,7 +30,10 @@ EVENT_TYPES = (
     *(f"connection.{what}" for what in ("created", "changed", "rerouted", "state", "deleted")),
     *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
     *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
+    "warning.raised",
+    "warning.cleared",
 )
+EVENT_FAMILIES = tuple(dict.fromkeys(name.partition(".")[0] for name in EVENT_TYPES))
 #: The labels of a union's branches, which pydantic puts in the path of an error.
 BRANCHES = ("<port>", "<host>", "<address>")
 
@@ -160,7 +163,7 @@ class LinkBody(Body):
 
 def _event_type(value: object) -> str:
     name = fields.text(value).strip().lower().removesuffix(".*")
-    if name not in EVENT_TYPES and name not in ("connection", "link", "switch"):
+    if name not in EVENT_TYPES and name not in EVENT_FAMILIES:
         raise ValueError(f"{shown(value)} is no type of event; {nearest(name, EVENT_TYPES)}")
     return name
 
@@ -178,9 +181,7 @@ EventTypes = Annotated[
         Annotated[
             str,
             BeforeValidator(_event_type),
-            WithJsonSchema(
-                {"type": "string", "enum": ["connection", "link", "switch", *EVENT_TYPES]}
-            ),
+            WithJsonSchema({"type": "string", "enum": [*EVENT_FAMILIES, *EVENT_TYPES]}),
         ]
     ],
     Field(max_length=100, description="Types of event, or families such as `link`. Empty is all."),

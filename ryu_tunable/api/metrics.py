@@ -72,6 +72,8 @@ class _Network(Collector):
         for state in get_args(State):
             states.add_metric([state], (summary.connections or {}).get(state, 0))
         yield states
+        if summary.warnings is not None:
+            yield GaugeMetricFamily("tunable_warnings", "Warnings.", sum(summary.warnings.values()))
         for name, total in (summary.totals or {}).items():
             meaning = f"{name.replace('_', ' ').capitalize()} since this controller took the lead."
             yield CounterMetricFamily(f"tunable_{name}", meaning, total)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import datetime, timezone
 from time import sleep
+from typing import cast
 
 from ryu_tunable.api import replies
 from ryu_tunable.connections.model import views
@@ -172,6 +173,10 @@ def host(view: views.HostView) -> replies.Host:
         "port": view.port.number,
         "seen": time(view.seen),
     }
+
+
+def warning(view: views.WarningView) -> replies.NetworkWarning:
+    return cast(replies.NetworkWarning, view.data())
 
 
 def event(view: views.Event) -> replies.Event:

@@ -198,6 +198,20 @@ class Hosts(TypedDict):
     hosts: list[Host]
 
 
+class NetworkWarning(TypedDict):
+    """Something that is wrong now. It clears by itself."""
+
+    id: Annotated[str, Field(description="The same for as long as it lasts, and in its events.")]
+    kind: str
+    detail: Annotated[str, Field(description="The cause, and the fix.")]
+    switches: list[Dpid]
+    links: list[str]
+
+
+class Warnings(TypedDict):
+    warnings: list[NetworkWarning]
+
+
 class Health(TypedDict):
     role: Literal["leader", "standby"]
     leader: Annotated[Optional[str], Field(description="The leader's URL, if one is known.")]
@@ -210,6 +224,7 @@ class Health(TypedDict):
     links: int
     links_up: int
     connections: Annotated[dict[str, int], Field(description="How many are in each state.")]
+    warnings: Annotated[int, Field(description="How many `GET /warnings` lists.")]
 
 
 class Event(TypedDict):

@@ -182,3 +182,15 @@ def status(
         print_json(reply)
     else:
         tables.status(reply)
+
+
+def warnings(
+    json: JsonFlag = False, url: Url = DEFAULT_URL, token: Token = None, ca_file: CaFile = None
+) -> None:
+    """Say what is wrong with the network now, and how to fix it."""
+    reply = Remote(url, token, ca_file, json).call("GET", "/warnings")
+    if json:
+        print_json(reply)
+    else:
+        for line in [f"{w['kind']}: {w['detail']}" for w in reply["warnings"]] or ["No warnings."]:
+            say(line)

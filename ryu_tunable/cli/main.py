@@ -30,6 +30,7 @@ SECTIONS = {
     },
     "Network": {
         "status": ("client_network.status", "Show the controller's role and a summary."),
+        "warnings": ("client_network.warnings", "Say what is wrong, and how to fix it."),
         "switches": ("client_network.switches", "List switches and their free ports."),
         "hosts": ("client_network.hosts", "List hosts."),
         "links": ("client_network.links", "List links, with their load and risk."),

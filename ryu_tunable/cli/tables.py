@@ -206,6 +206,7 @@ def hosts(found: Sequence[Document], names: Names) -> None:
 
 def status(health: Document) -> None:
     states = ", ".join(f"{n} {state}" for state, n in health["connections"].items() if n)
+    warnings = health.get("warnings")
     fields(
         [
             ("role", health["role"]),
@@ -215,6 +216,7 @@ def status(health: Document) -> None:
             ("switches", f"{health['switches_connected']} of {health['switches']} connected"),
             ("links", f"{health['links_up']} of {health['links']} up"),
             ("connections", states or "none"),
+            ("warnings", f"{warnings}; see `ryu-tunable warnings`" if warnings else "none"),
             ("settled", "yes" if health["settled"] else "no"),
         ]
     )

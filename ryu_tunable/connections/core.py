@@ -25,11 +25,14 @@ from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.views import Event, Summary
+from ryu_tunable.connections.monitoring import link_checks
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor
 from ryu_tunable.connections.monitoring.inspection import Inspection
+from ryu_tunable.connections.monitoring.stranded_hosts import StrandedHosts
 from ryu_tunable.connections.monitoring.topology import TopologyMonitor
 from ryu_tunable.connections.monitoring.viewer import Viewer
+from ryu_tunable.connections.monitoring.warnings import Check, Warnings
 from ryu_tunable.connections.planning.planner import Planner
 from ryu_tunable.connections.records import documents
 from ryu_tunable.connections.records.commits import Commit, CommitQueue
@@ -133,6 +136,12 @@ class Core:
             policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
             discovered, capacity_freed)
         # fmt: on
+        self._stranded_hosts = StrandedHosts(policy, scheduler, allocations)
+        checks: list[Check] = [
+            partial(link_checks.guessed_capacities, inventory),
+            self._stranded_hosts.check,
+        ]
+        self.warnings = Warnings(scheduler, commits, checks)
         self._listened = 0.0
         self._gathering = False
         self._gather_until = now
@@ -195,8 +204,10 @@ class Core:
 
     def receive(self, report: Report) -> None:
         if isinstance(report, HostSeen):
-            if self._endpoints.host_seen(report) and self._policy.on_demand:
-                self._on_demand.packet(report)
+            if self._endpoints.host_seen(report):
+                self._stranded_hosts.seen(report)
+                if self._policy.on_demand:
+                    self._on_demand.packet(report)
         elif isinstance(report, CheckSeen):
             self.inspection.seen(report)
         else:
@@ -254,4 +265,5 @@ class Core:
             self._announcer.states(),
             not self._moves.lingering and not any(worker.busy() for worker in workers),
             dict(self._totals),
+            Counter(warning.kind for warning in self.warnings.current),
         )

@@ -31,3 +31,5 @@ class PortStatus(NamedTuple):
     up: bool
     live: bool
     speed: int
+    #: It has a made-up address and no medium, so its speed is made up too.
+    virtual: bool = False

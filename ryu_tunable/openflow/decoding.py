@@ -16,9 +16,10 @@ from ryu_tunable.openflow.framework import ofproto as of
 
 _FLOW = Struct("!HB9xHIH4xQ16x2xH")
 _GROUP = Struct("!HBxI")
-_PORT = Struct("!I12x16sII16xI4x")
+_PORT = Struct("!I4xB7x16sII8xI4xI4x")
 _PORT_COUNTERS = Struct("!I20xQQ72x")
 _MATCH_OFFSET = 48
+_LOCALLY_ADMINISTERED = 2
 
 
 def items(data: bytes, length_at: int) -> Iterator[bytes]:
@@ -89,10 +90,11 @@ def port_octets(body: bytes) -> dict[int, tuple[int, int]]:
 
 
 def ports(body: bytes) -> Iterator[PortStatus]:
-    for number, name, config, state, kilobits in _PORT.iter_unpack(body):
+    for number, address, name, config, state, supported, kilobits in _PORT.iter_unpack(body):
         up = not (config & of.OFPPC_PORT_DOWN or state & of.OFPPS_LINK_DOWN)
         text = name.partition(b"\0")[0].decode(errors="replace")
-        yield PortStatus(number, text, up, bool(state & of.OFPPS_LIVE), 1000 * kilobits)
+        virtual = bool(address & _LOCALLY_ADMINISTERED) and not supported
+        yield PortStatus(number, text, up, bool(state & of.OFPPS_LIVE), 1000 * kilobits, virtual)
 
 
 def error_text(body: bytes) -> str:

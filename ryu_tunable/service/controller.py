@@ -20,6 +20,7 @@ from ryu_tunable.connections.model.views import (
     PlanView,
     Summary,
     SwitchView,
+    WarningView,
 )
 from ryu_tunable.service.engine import Engine
 from ryu_tunable.store.contract import Document
@@ -103,6 +104,9 @@ class Controller:
 
     def forget_switch(self, name: SwitchName) -> None:
         self._call(lambda core: core.network_edits.forget_switch(name))
+
+    def warnings(self) -> tuple[WarningView, ...]:
+        return self._read(lambda core: core.warnings.refresh())
 
     def hosts(self) -> tuple[HostView, ...]:
         return self._read(lambda core: core.viewer.hosts())

@@ -246,12 +246,14 @@ class Engine:
 
 def _log(events: Sequence[Event]) -> None:
     for event in events:
+        fields = {"fields": {"event": event.type, **event.data}}
+        if event.type == "warning.raised":
+            log.warning("%s: %s", event.data["kind"], event.data["detail"], extra=fields)
         # The API's audit line already tells of these.
-        if event.type not in ("connection.created", "connection.changed"):
+        elif event.type not in ("connection.created", "connection.changed"):
             reason = event.data.get("reason")
             detail = f" ({event.data['state']}: {reason})" if reason else ""
-            fields = {"event": event.type, **event.data}
-            log.info("%s %s%s", event.type, event.data["id"], detail, extra={"fields": fields})
+            log.info("%s %s%s", event.type, event.data["id"], detail, extra=fields)
 
 
 def _attempt(job: Job) -> Callable[[], object]:

@@ -7,7 +7,9 @@ import { inNames, linkName, state, subscribe, switchName } from "./state.js";
 const TONES = {
   up: "up",
   connected: "up",
+  cleared: "up",
   degraded: "degraded",
+  raised: "degraded",
   down: "down",
   disconnected: "down",
 };
@@ -15,6 +17,7 @@ const TONES = {
 /** What an event is about, what happened to it, and the state to mark it with. */
 function describe({ type, data }) {
   const [kind, what] = type.split(".");
+  if (kind === "warning") return [data.kind, `warning ${what}`, TONES[what]];
   if (kind === "switch") return [switchName(data.id), what, TONES[what]];
   if (kind === "link") {
     const drained = what === "changed" && data.maintenance;

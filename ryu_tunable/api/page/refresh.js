@@ -47,10 +47,11 @@ const readCounters = coalesced(async () => {
 async function read() {
   const health = await get("health");
   if (health.role === "standby" && health.leader) return { contact: "standby", health };
-  const [{ switches }, { links }, { hosts }, connections] = await Promise.all([
+  const [{ switches }, { links }, { hosts }, { warnings }, connections] = await Promise.all([
     get("switches"),
     get("links"),
     get("hosts"),
+    get("warnings"),
     readConnections(),
     readSelected(),
   ]);
@@ -58,7 +59,7 @@ async function read() {
   const known = keyed(switches, state.switches);
   const drawable = links.filter((link) => link.ends.every((end) => known.has(end.switch)));
   const network = { switches: known, links: keyed(drawable, state.links), hosts, connections };
-  return { contact: "live", heard: new Date(), health, ...network };
+  return { contact: "live", heard: new Date(), health, warnings, ...network };
 }
 
 export const refresh = coalesced(async () => {

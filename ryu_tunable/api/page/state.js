@@ -8,6 +8,7 @@ export const state = {
   switches: new Map(),
   links: new Map(),
   hosts: [],
+  warnings: [],
   connections: { connections: [], total: 0 }, // one page
   cursors: [], // of the pages that lead to this one
   stateFilter: "",

@@ -1,9 +1,9 @@
-// The header's figures, and the banner that says when the page is not live.
+// The header's figures, the warnings, and the banner that says when the page is not live.
 
 import { button, byId, html, onAction, update } from "./dom.js";
 import { badge, clock, sentence } from "./format.js";
 import { signIn } from "./refresh.js";
-import { state, subscribe } from "./state.js";
+import { inNames, state, subscribe } from "./state.js";
 import { offerSignOut } from "./token.js";
 
 function banner() {
@@ -52,7 +52,18 @@ function draw() {
   );
 }
 
+function drawWarnings() {
+  const items = state.warnings.map(({ id, kind, detail }) => {
+    // Every other piece lies between backticks: a command, which keeps its ids.
+    const pieces = detail.split("`").map((t, i) => (i % 2 ? html("code", {}, t) : inNames(t)));
+    return html("li", { "data-key": id }, html("strong", {}, kind, ": "), pieces);
+  });
+  update(byId("warnings"), items);
+  byId("warnings").hidden = !items.length;
+}
+
 export function startStatus() {
+  subscribe(drawWarnings, "warnings");
   onAction(byId("banner"), { signIn });
   subscribe(draw);
 }

@@ -1,4 +1,4 @@
-"""Health, metrics and the API's own description."""
+"""Health, warnings, metrics and the API's own description."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from ryu_tunable.api import metrics, openapi, replies
+from ryu_tunable.api import metrics, openapi, render, replies
 from ryu_tunable.api.operation import Call, Routes
 
 routes = Routes()
@@ -44,7 +44,14 @@ def health(call: Call) -> replies.Health:
         "links": summary.links,
         "links_up": summary.links_up,
         "connections": dict(summary.connections or {}),
+        "warnings": sum((summary.warnings or {}).values()),
     }
+
+
+@routes.add("GET", "/warnings", "read", {200: replies.Warnings})
+def list_warnings(call: Call) -> replies.Warnings:
+    """List what is wrong with the network now, and what to do about it."""
+    return {"warnings": [render.warning(view) for view in call.controller.warnings()]}
 
 
 @routes.add("GET", "/metrics", "read", {200: "text/plain"})

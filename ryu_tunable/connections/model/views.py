@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from ryu_tunable.connections.model.request import Merge, Request, State
 from ryu_tunable.dataplane.messages import Count
-from ryu_tunable.network.ports import Port, PortStatus
+from ryu_tunable.network.ports import Port, PortStatus, dpid_text
 
 
 @dataclass(frozen=True)
@@ -142,13 +142,28 @@ class HostView:
 
 
 @dataclass(frozen=True)
+class WarningView:
+    kind: str
+    detail: str  # the cause, and the fix
+    switches: tuple[int, ...] = ()
+    links: tuple[str, ...] = ()
+    subject: str = ""  # tells warnings of one kind apart
+
+    @property
+    def id(self) -> str:
+        return f"{self.kind}:{self.subject}" if self.subject else self.kind
+
+    def data(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        about = {"switches": list(map(dpid_text, self.switches)), "links": list(self.links)}
+        return {"id": self.id, "kind": self.kind, "detail": self.detail, **about}
+
+
+@dataclass(frozen=True)
 class Event:
     """Ids rise by one. `data` is ready for JSON, with Mbit/s and 16-digit switches.
 
-    Types: connection.created, .changed, .rerouted, .state, .deleted; link.added, .up, .down,
-    .changed, .removed; switch.connected, .disconnected, .changed, .removed. `data` always has
-    the `id` of its subject, and for a connection also
-    `name`, `state`, `reason`, `bandwidth`, `survivability`.
+    `data` always has the `id` of its subject. docs/hooks.md lists the types.
     """
 
     id: int
@@ -167,3 +182,4 @@ class Summary:
     settled: bool = False  # discovery has caught up, and no change or repair is under way
     #: Since this controller took the lead: rules_sent, rules_rejected, rules_mended, reroutes.
     totals: Mapping[str, int] | None = None
+    warnings: Mapping[str, int] | None = None  # by kind
