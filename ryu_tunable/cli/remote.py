@@ -6,19 +6,20 @@ import contextlib
 import io
 import json
 import re
+import ssl
 import time
+from base64 import b64encode
 from collections.abc import Iterator
 from functools import cached_property
+from http.client import InvalidURL, responses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Optional
-from urllib.parse import quote, urlsplit
+from typing import Annotated, Any, NoReturn, Optional
+from urllib.parse import quote, unquote, urlencode, urlsplit
 
 import typer
 
 from ryu_tunable.cli.output import BAD_INPUT, REFUSED, fail, print_json
-
-if TYPE_CHECKING:
-    import requests
+from ryu_tunable.rest_client import PREFIX, Call, Reply
 
 Document = dict[str, Any]
 
@@ -73,8 +74,6 @@ class Remote:
         as_json: bool,
         patience: float = 300,
     ) -> None:
-        import requests
-
         self._urls = [_base(each.strip()) for each in url.split(",")]
         self._silence = (
             f"no controller answers at {', '.join(self._urls)}. Start one with "
@@ -84,34 +83,29 @@ class Remote:
         self._patience = patience
         if ca_file is not None and not ca_file.is_file():
             fail(f"--ca-file: there is no file {ca_file}")
-        self._session = requests.Session()
-        # Neither a proxy from the environment nor ~/.netrc should see or replace the token.
-        self._session.trust_env = False
-        self._session.verify = str(ca_file) if ca_file else True
-        if token:
-            self._session.headers["Authorization"] = f"Bearer {_token(token)}"
+        self._ca_file = ca_file
+        self._token = token and _token(token)
 
     def call(self, method: str, route: str, **options: Any) -> Document:
-        """The reply, which is empty for a 204. After an error the command exits."""
-        response = self._send(method, route, **options)
-        return {} if response.status_code == 204 else self._document(response)
+        """The reply, which is empty for a 204. After an error the command exits.
+
+        The options are `params` for the query, `json` for the body, and `headers`.
+        """
+        reply = self._send(method, route, **options)
+        return {} if reply.status == 204 else self._document(reply)
 
     def events(self, **query: object) -> Iterator[Document]:
         """Follow the stream, and resume it when it is cut."""
-        import requests
-
-        response = self._send("GET", "/events", params=query, stream=True)
-        while True:
-            try:
-                for line in response.iter_lines(chunk_size=None):
-                    if line.startswith(b"id: "):
-                        query["after"] = int(line[4:])
-                    elif line.startswith(b"data: "):
-                        yield json.loads(line[6:])
-            except requests.RequestException:
-                response.close()
+        reply = self._send("GET", "/events", params=query)
+        while isinstance(reply.body, Iterator):
+            for line in reply.body:
+                if line.startswith(b"id: "):
+                    query["after"] = int(line[4:])
+                elif line.startswith(b"data: "):
+                    yield json.loads(line[6:])
             time.sleep(1)
-            response = self._send("GET", "/events", params=query, stream=True, attempts=60)
+            reply = self._send("GET", "/events", params=query, attempts=60)
+        self._not_ours(reply)
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -139,80 +133,71 @@ class Remote:
             fail(f"{len(ids)} cables join {name}; use an id: {', '.join(ids)}")
         return ids[0] if ids else name
 
-    def _send(
-        self, method: str, route: str, attempts: int = 1, **options: Any
-    ) -> requests.Response:
+    def _send(self, method: str, route: str, attempts: int = 1, **options: Any) -> Reply:
         for left in reversed(range(attempts)):
-            response = self._first_answer(method, route, options)
-            if not left or (response is not None and response.status_code != 503):
+            reply = self._first_answer(method, route, options)
+            if not left or (reply is not None and reply.status != 503):
                 break
             time.sleep(1)
-        if response is None:
+        if reply is None:
             fail(self._silence, REFUSED)
-        if response.status_code >= 300:
-            self._refuse(response, route)
-        return response
+        if reply.status >= 300:
+            self._refuse(reply, route)
+        return reply
 
-    def _first_answer(self, method: str, route: str, options: Document) -> requests.Response | None:
+    def _first_answer(self, method: str, route: str, options: Document) -> Reply | None:
         for url in self._urls:
-            response = self._request(method, url, route, options)
-            if response is not None and response.status_code == 307:
-                # By hand, because requests drops the token on a redirect to another host.
-                leader = _base(str(self._document(response).get("leader")))
+            reply = self._request(method, url, route, options)
+            if reply is not None and reply.status == 307:
+                leader = _base(str(self._document(reply).get("leader")))
                 if url.startswith("https:") and not leader.startswith("https:"):
                     fail(f"the leader is at {leader}, without TLS; check advertise_url", REFUSED)
-                response = self._request(method, leader, route, options)
-                if response is None:
+                reply = self._request(method, leader, route, options)
+                if reply is None:
                     self._silence = f"the leader, {leader}, does not answer. {_ADVICE[503]}"
-            if response is not None:
-                return response
+            if reply is not None:
+                return reply
         return None
 
-    def _request(
-        self, method: str, url: str, route: str, options: Document
-    ) -> requests.Response | None:
+    def _request(self, method: str, url: str, route: str, options: Document) -> Reply | None:
         """None if the controller cannot be reached, so that it certainly did nothing."""
-        import requests
-        from urllib3.exceptions import MaxRetryError
-
+        parts, headers, call = urlsplit(url), dict(options.get("headers", ())), None
+        login, _, self._asked = parts.netloc.rpartition("@")
+        if login:  # for a proxy in front of the controller
+            headers["Authorization"] = f"Basic {b64encode(unquote(login).encode()).decode()}"
+        query = {key: each for key, each in options.get("params", {}).items() if each is not None}
+        path = quote(parts.path, "/%") + PREFIX + route
+        path += f"?{urlencode(query, doseq=True, errors='replace')}" if query else ""
         try:
-            return self._session.request(
-                method,
-                f"{url}/tunable/v1{route}",
-                timeout=(min(5, self._patience), self._patience),
-                allow_redirects=False,
-                **options,
-            )
-        except requests.exceptions.SSLError as error:
-            cause = getattr(error.args[0], "reason", error)
-            fail(f"TLS with {url} failed: {cause}. Check https://, and --ca-file", REFUSED)
-        except requests.RequestException as error:
-            if error.args and isinstance(error.args[0], MaxRetryError):
+            tls = self._tls if parts.scheme == "https" else None
+            call = Call(self._asked, tls, min(5, self._patience))
+            body = options.get("json")
+            return call.send(method, path, body, self._token, headers, self._patience)
+        except ssl.SSLError as error:
+            fail(f"TLS with {url} failed: {error}. Check https://, and --ca-file", REFUSED)
+        except (OSError, InvalidURL, UnicodeError):
+            if call is None:
                 return None
-            advice = "`ryu-tunable list` shows what was done"
-            fail(
-                f"{url} took the request but gave no answer. Does it want https://? {advice}",
-                REFUSED,
-            )
+            advice = "Does it want https://? `ryu-tunable list` shows what was done"
+            fail(f"{url} took the request but gave no answer. {advice}", REFUSED)
 
-    def _document(self, response: requests.Response) -> Document:
-        try:
-            document = response.json()
-        except ValueError:
-            document = None
-        if not isinstance(document, dict):
-            where = urlsplit(response.url).netloc
-            fail(
-                f"{where} answered {response.status_code}, but not as ryu-tunable; check --url",
-                REFUSED,
-            )
-        return document
+    @cached_property
+    def _tls(self) -> ssl.SSLContext:
+        import certifi
 
-    def _refuse(self, response: requests.Response, route: str) -> NoReturn:
-        problem, status = self._document(response), response.status_code
+        return ssl.create_default_context(cafile=self._ca_file or certifi.where())
+
+    def _document(self, reply: Reply) -> Document:
+        return reply.body if isinstance(reply.body, dict) else self._not_ours(reply)
+
+    def _not_ours(self, reply: Reply) -> NoReturn:
+        fail(f"{self._asked} answered {reply.status}, but not as ryu-tunable; check --url", REFUSED)
+
+    def _refuse(self, reply: Reply, route: str) -> NoReturn:
+        problem, status = self._document(reply), reply.status
         if self._as_json:
             print_json(problem)
-        lines = [str(problem.get("detail", response.reason))]
+        lines = [str(problem.get("detail", responses.get(status, status)))]
         if "alternatives" in problem:
             lines += _alternatives(problem["alternatives"])
         elif status == 404 and (command := _LISTS.get(route.split("/")[1])):

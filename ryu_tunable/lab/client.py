@@ -1,20 +1,13 @@
-"""A small client for the REST API of a lab's controller."""
+"""The REST API of a lab's controller."""
 
 from __future__ import annotations
 
-import http.client
-import json
 import ssl
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from ryu_tunable.lab.errors import LabError
-
-
-class Reply(NamedTuple):
-    status: int
-    body: Any  # parsed if it is JSON, else text
-    headers: http.client.HTTPMessage
+from ryu_tunable.rest_client import PREFIX, Call, Reply
 
 
 class Refused(LabError):
@@ -43,28 +36,10 @@ class Client:
         *,
         headers: Mapping[str, str] | None = None,
         timeout: float = 30.0,
-        prefix: str = "/tunable/v1",
+        prefix: str = PREFIX,
     ) -> Reply:
-        sent = {} if body is None else {"Content-Type": "application/json"}
-        if self.token:
-            sent["Authorization"] = f"Bearer {self.token}"
-        sent.update(headers or {})
-        connection = (
-            http.client.HTTPSConnection("127.0.0.1", self.port, timeout=timeout, context=self.tls)
-            if self.tls
-            else http.client.HTTPConnection("127.0.0.1", self.port, timeout=timeout)
-        )
-        try:
-            content = None if body is None else json.dumps(body).encode()
-            connection.request(method, prefix + path, content, sent)
-            response = connection.getresponse()
-            text = response.read().decode()
-        except http.client.HTTPException as error:
-            raise ConnectionError(f"{method} {path}: {error!r}") from error
-        finally:
-            connection.close()
-        is_json = text and "json" in response.headers.get("Content-Type", "")
-        return Reply(response.status, json.loads(text) if is_json else text, response.headers)
+        call = Call(f"127.0.0.1:{self.port}", self.tls, timeout)
+        return call.send(method, prefix + path, body, self.token, headers, timeout)
 
     def get(self, path: str, **options: Any) -> Any:
         return self._accepted("GET", path, None, options)

@@ -6,10 +6,12 @@ import pytest
 import requests
 import trustme
 
+from ryu_tunable.cli.main import app
 from ryu_tunable.lab import Lab
 from ryu_tunable.openflow.tls import rest_context
 from ryu_tunable.settings import Settings
 from tests.fake_switch.controller import RYU_MANAGER, SERVE, ControllerProcess
+from tests.runner import runner
 from tests.switches.networks import sketch
 
 
@@ -56,6 +58,15 @@ def assert_only_switches_are_greeted(controller, pki):
         assert [greets(port, pki, name) for name in callers] == [True, False, True, False, True]
 
 
+def assert_the_command_line_checks_the_certificate(url, pki):
+    def status(url, *options):
+        return runner.invoke(app, ["status", "--url", url, *options], catch_exceptions=False)
+
+    assert "leader" in status(url, "--ca-file", str(pki / "ca.pem")).stdout
+    assert "certificate verify failed" in status(url).stderr
+    assert "Does it want https://?" in status(url.replace("https", "http")).stderr
+
+
 @pytest.mark.parametrize("launcher", [SERVE, RYU_MANAGER])
 def test_both_listeners_speak_tls_and_nothing_else(tmp_path, pki, launcher):
     config = {**files(pki, "api"), **files(pki, "openflow"), "openflow_ca_file": pki / "ca.pem"}
@@ -71,6 +82,7 @@ def test_both_listeners_speak_tls_and_nothing_else(tmp_path, pki, launcher):
         with controller.call("GET", "/events", stream=True) as stream:
             assert next(stream.iter_lines(chunk_size=None)).startswith(b"retry:")
         assert controller.call("POST", "/plans", data=b" " * 5_000_000).status_code == 413
+        assert_the_command_line_checks_the_certificate(controller.url, pki)
         assert_only_switches_are_greeted(controller, pki)
         assert "Traceback" not in controller.log()
 
