@@ -67,8 +67,15 @@ class _Datapath(framework.controller.Datapath):  # type: ignore[misc]
             hello.serialize()
             self._unsent += hello.buf
             self._write()
-        framework.hub.spawn(self._echo_request_loop)
-        self._ended.wait()
+        # OS-Ken's settings for echo requests, which it sends only if they have a limit.
+        limit, unanswered = self.max_unreplied_echo_requests, self.unreplied_echo_requests
+        while not self._ended.wait(self.echo_request_interval if limit else None):
+            if len(unanswered) > limit:
+                self.close()
+            else:
+                echo = self.ofproto_parser.OFPEchoRequest(self)
+                unanswered.append(self.set_xid(echo))
+                self.send_msg(echo)
         self.is_active, self.send_q = False, None
 
     def send(self, buf: bytes, close_socket: bool = False) -> bool:
@@ -91,7 +98,8 @@ class _Datapath(framework.controller.Datapath):  # type: ignore[misc]
         writing = selectors.EVENT_WRITE if self._unsent else 0
         _selector.modify(self.socket, selectors.EVENT_READ | writing, self)
         if self._closing and not writing:
-            self._close_write()
+            with suppress(OSError):
+                self.socket.shutdown(socket.SHUT_WR)
 
     def attend(self, events: int) -> None:
         if events & selectors.EVENT_WRITE:
