@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import select
 import socket
 import struct
@@ -113,13 +114,19 @@ def let_send(lab, host, frames):
 
 def mend(lab):
     """Restore every cable, and wait until the switches themselves have noticed."""
-    ends = [end for link in lab.failed for end in lab.cable(link).ends]
+    links = lab.failed
     lab.restore()
-    for end in ends:
-        wait_until(
-            lambda end=end: "LIVE" in _state(lab, end), f"{end.interface} to come up", timeout=10
-        )
+    wait_reported(lab, links, live=True)
 
 
-def _state(lab, end):
-    return lab.ofctl("dump-ports-desc", end.switch.name, end.port)
+def wait_reported(lab, links, *, live):
+    """Wait until the switches at both ends of these links say that the port is live, or is not."""
+    for end in (end for link in links for end in lab.cable(link).ends):
+        what = f"{end.interface} to be reported {'up' if live else 'down'}"
+        wait_until(lambda end=end: _is_live(lab, end) == live, what, timeout=10, interval=0.001)
+
+
+def _is_live(lab, end):
+    # OpenFlow 1.3 has no way to ask about one port.
+    ports = lab.ofctl("dump-ports-desc", end.switch.name)
+    return "LIVE" in re.search(rf"\({end.interface}\):.*?state:([^\n]*)", ports, re.DOTALL)[1]

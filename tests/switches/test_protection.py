@@ -6,6 +6,7 @@ import time
 import pytest
 
 from tests.switches.networks import CHAIN
+from tests.switches.numbered import Numbered
 from tests.switches.packets import (
     deliveries,
     echo_over_tcp,
@@ -14,6 +15,7 @@ from tests.switches.packets import (
     ping,
     tag,
     wait_flowing,
+    wait_reported,
 )
 
 WORKING = ["1:3-2:3", "2:4-3:3", "3:4-4:3", "6:4-7:3", "7:5-8:3", "8:4-9:3"]
@@ -79,6 +81,25 @@ def test_traffic_goes_on_both_ways_when_a_protected_link_is_cut_and_mended(lab, 
     assert during.duplicates == traffic.report.duplicates == 0
     if link in BACKUP:
         assert traffic.report.lost == 0
+
+
+@pytest.mark.parametrize("link", WORKING)
+def test_a_cut_costs_one_run_of_frames_which_ends_when_the_switch_reports_the_port(lab, link):
+    # Forget the paths that the last test's cut left in the cache.
+    lab.ovs.appctl("revalidator/purge")
+    with Numbered(lab, "h1", "h9") as frames:
+        frames.arrivals(more=20)
+        lab.cut(link)
+        wait_reported(lab, [link], live=False)
+        # Open vSwitch's cache of flows trails its tables by as long as another thread takes.
+        lab.ovs.appctl("revalidator/purge")
+        reported = frames.sent
+        directions = frames.arrivals(more=100)
+    for arrived in directions:
+        lost = sorted(set(range(reported + 100)) - set(arrived))
+        assert len(arrived) == len(set(arrived))
+        assert all(later == earlier + 1 for earlier, later in zip(lost, lost[1:])), lost
+        assert all(20 < number < reported for number in lost), (lost, reported)
 
 
 def test_cutting_the_common_link_stops_traffic(lab):
