@@ -6,16 +6,14 @@ import argparse
 import importlib
 from pathlib import Path
 
-from benchmarks.figure import Figure
+from benchmarks.comparison import compare
+from benchmarks.figure import Figure, number
+from benchmarks.one_side import WITHOUT_PEERS
 
 
 def available() -> list[str]:
     files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
     return [file.stem for file in files if "\ndef run(quick" in file.read_text()]
-
-
-def number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def row(figure: Figure) -> str:
@@ -42,9 +40,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join(available())}")
     parser.add_argument("--quick", action="store_true", help="small sizes, to try things out")
+    parser.add_argument("--against", metavar="COMMIT", help="compare with this commit, in turns")
+    parser.add_argument("--rounds", type=int, help="with --against: runs of each side; default 3")
+    parser.add_argument("--no-peers", action="store_true", help="with --against: a shorter run")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(available()):
         parser.error(f"no such benchmark: {', '.join(sorted(unknown))}")
+    if arguments.against:
+        names = arguments.names or list(WITHOUT_PEERS)
+        if arguments.no_peers and not set(names) <= set(WITHOUT_PEERS):
+            parser.error(f"--no-peers is for {', '.join(WITHOUT_PEERS)}")
+        rounds = 3 if arguments.rounds is None else arguments.rounds
+        if rounds < 1:
+            parser.error("--rounds must be at least 1")
+        options = ["--quick"] * arguments.quick + ["--no-peers"] * arguments.no_peers
+        compare(arguments.against, names, rounds, options)
+        return
+    if arguments.no_peers or arguments.rounds is not None:
+        parser.error("--rounds and --no-peers need --against")
     print("| what | ours | beside | ratio | target | |\n|---|---|---|---|---|---|")
     for name in arguments.names or available():
         for figure in importlib.import_module(f"benchmarks.{name}").run(arguments.quick):
