@@ -56,9 +56,11 @@ LABEL_PRIORITY = 38_000
 HOST_PAIR_PRIORITY = 37_000
 ENDPOINT_PRIORITY = 36_000
 
-#: A meter lets this many seconds of its rate through at once, and never less than ten frames.
-BURST_SECONDS = 0.1
-LEAST_BURST = 128
+#: A meter lets this many seconds of its rate through at once. TCP pauses for 0.2 s after a timeout,
+#: and a smaller bucket would overflow meanwhile.
+BURST_SECONDS = 0.25
+#: In kbit. The kernel datapath meters an offloaded frame of 64 KB whole, so a burst must hold one.
+LEAST_BURST = 600
 
 Actions = bytes
 

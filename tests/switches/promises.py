@@ -12,7 +12,7 @@ from ryu_tunable.lab import wait_until
 THREE_WAYS = "1-2 2-3 3-4  1-5:2 5-4:2  1-6:3 6-4:3"
 
 
-#: In Mbit/s, for traffic that must lose nothing. A meter's burst is a tenth of a second at this
+#: In Mbit/s, for traffic that must lose nothing. A meter's burst is a quarter of a second at this
 #: rate, and has to hold all the frames that queue up while Open vSwitch is stalled.
 AMPLE = 50
 
