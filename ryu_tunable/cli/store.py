@@ -1,4 +1,4 @@
-"""`ryu-tunable store`: back up, restore and migrate the controller's state."""
+"""`ryu-tunable store`: back up, restore, migrate and roll back the controller's state."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,9 +12,12 @@ from ryu_tunable.cli.output import BAD_INPUT, REFUSED, JsonFlag, fail, print_jso
 
 if TYPE_CHECKING:
     from ryu_tunable.settings import Settings
-    from ryu_tunable.store.transfer import Place, Records
+    from ryu_tunable.store.contract import State
+    from ryu_tunable.store.transfer import Place
 
-app = typer.Typer(help="Back up, restore or migrate the controller's state.", no_args_is_help=True)
+app = typer.Typer(
+    help="Back up, restore, migrate or roll back the controller's state.", no_args_is_help=True
+)
 
 StateDir = Annotated[
     Optional[Path], typer.Option(metavar="DIR", help="The state directory of a SQLite store.")
@@ -43,8 +46,8 @@ def backup(
 
     source = _configured(state_dir, store, config_file)
     with _explained():
-        records = transfer.backup(source, file, replace)
-    _report(source, file, records, None, as_json)
+        state = transfer.backup(source, file, replace)
+    _report(source, file, state, None, as_json)
 
 
 @app.command()
@@ -61,8 +64,8 @@ def restore(
 
     target = _configured(state_dir, store, config_file)
     with _explained():
-        records, kept = transfer.restore(file, target, replace)
-    _report(file, target, records, kept, as_json)
+        state, kept = transfer.restore(file, target, replace)
+    _report(file, target, state, kept, as_json)
 
 
 @app.command()
@@ -82,8 +85,28 @@ def migrate(
         for text in (source, target)
     )
     with _explained():
-        records, kept = transfer.migrate(old, new, replace)
-    _report(old, new, records, kept, as_json)
+        state, kept = transfer.migrate(old, new, replace)
+    _report(old, new, state, kept, as_json)
+
+
+@app.command()
+def rollback(
+    state_dir: StateDir = None,
+    store: StoreUrl = None,
+    config_file: ConfigFile = None,
+    replace: Replace = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Bring back the state from before the last upgrade, for the older release to run on.
+
+    Stop every controller first. All that has changed since the upgrade is undone.
+    """
+    from ryu_tunable.store import transfer
+
+    place = _configured(state_dir, store, config_file)
+    with _explained():
+        state, kept = transfer.rollback(place, replace)
+    _report("the state from before the upgrade", place, state, kept, as_json)
 
 
 def _settings(config_file: Optional[Path]) -> "Settings":
@@ -141,16 +164,15 @@ def _explained() -> Iterator[None]:
 
 
 def _report(
-    source: object, target: object, records: "Records", kept: Optional[Path], as_json: bool
+    source: object, target: object, state: "State", kept: Optional[Path], as_json: bool
 ) -> None:
-    counts = dict(sorted(Counter(kind for kind, _ in records).items()))
+    counts = dict(sorted(Counter(kind for kind, _ in state.records).items()))
     if as_json:
         replaced = None if kept is None else str(kept)
-        print_json(
-            {"source": str(source), "target": str(target), "records": counts, "replaced": replaced}
-        )
+        places = {"source": str(source), "target": str(target)}
+        print_json({**places, "format": state.format, "records": counts, "replaced": replaced})
         return
     listed = ", ".join(f"{kind} {count:,}" for kind, count in counts.items()) or "none"
-    say(f"Copied {source} to {target}. Records: {listed}.")
+    say(f"Copied {source} to {target}, in format {state.format}. Records: {listed}.")
     if kept is not None:
         say(f"The files that were there are in {kept}.")

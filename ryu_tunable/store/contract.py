@@ -18,6 +18,22 @@ class StoreUnavailable(Exception):
     """The store did not confirm a read or a write. It may do so later."""
 
 
+class Unfinished(StoreError):
+    """A restore was cut short, so what the store holds may be neither the old state nor the new."""
+
+    def __init__(self, place: object) -> None:
+        super().__init__(
+            f"a restore, migration or rollback into {place} did not finish; run that command again"
+        )
+
+
+class State(NamedTuple):
+    """All that a store holds, in the format that it has there."""
+
+    format: int
+    records: dict[Key, Document]
+
+
 class Leader(NamedTuple):
     url: str
     #: Rises with each new leader; the OpenFlow generation id. None where no one shares the store.
@@ -37,7 +53,7 @@ class Store(Protocol):
         """Who leads, as last heard; None if nobody does or the store is out of reach. No I/O."""
 
     def load(self) -> dict[Key, Document]:
-        """Every record."""
+        """Every record, in the current format. Only the leader upgrades the store itself."""
 
     def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
         """Write all of the changes durably, or none. None deletes. Only the leader can.

@@ -10,9 +10,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ryu_tunable.store.contract import Document, Key, StoreError, StoreUnavailable
+from ryu_tunable.store.contract import Document, Key, State, StoreError, StoreUnavailable
 from ryu_tunable.store.encoding import (
-    FORMAT,
     check_format,
     damaged,
     decode_document,
@@ -24,7 +23,6 @@ from ryu_tunable.store.encoding import (
 APPLICATION_ID = int.from_bytes(b"tuna", "big")
 _SCHEMA = f"""
     PRAGMA application_id = {APPLICATION_ID};
-    PRAGMA user_version = {FORMAT};
     CREATE TABLE records (
         key TEXT PRIMARY KEY, document TEXT NOT NULL, checksum INTEGER NOT NULL
     );
@@ -42,17 +40,18 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     )
 
 
-def read(path: Path) -> dict[Key, Document]:
-    """Every record of a file as of one moment, even while a controller writes to it."""
+def read(path: Path) -> State:
+    """A file's content as of one moment, even while a controller writes to it."""
     with _inspect(path) as database:
-        return select(database, path)
+        return State(_format(database), select(database, path))
 
 
-def verify(path: Path) -> None:
-    """Raise what `read` would, without the cost of parsing the documents."""
+def verify(path: Path) -> int:
+    """The file's format. Raises what `read` would, without the cost of parsing the documents."""
     with _inspect(path) as database:
         for _ in _checked_rows(database, path):
             pass
+        return _format(database)
 
 
 def select(database: sqlite3.Connection, path: Path) -> dict[Key, Document]:
@@ -63,8 +62,10 @@ def select(database: sqlite3.Connection, path: Path) -> dict[Key, Document]:
         }
 
 
-def write(database: sqlite3.Connection, changes: Mapping[Key, Document | None]) -> None:
-    """Apply the changes in one transaction."""
+def write(
+    database: sqlite3.Connection, changes: Mapping[Key, Document | None], format: int | None = None
+) -> None:
+    """Apply the changes, and any new format number, in one transaction."""
     deletes, rows = [], []
     for key, document in changes.items():
         name = encode_key(key)
@@ -77,11 +78,13 @@ def write(database: sqlite3.Connection, changes: Mapping[Key, Document | None]) 
         database.execute("BEGIN IMMEDIATE")
         database.executemany("DELETE FROM records WHERE key = ?", deletes)
         database.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?)", rows)
+        if format is not None:
+            database.execute(f"PRAGMA user_version = {format:d}")
 
 
 @contextmanager
-def drafted(path: Path, records: Mapping[Key, Document]) -> Iterator[Path]:
-    """A finished, private file of `records` beside `path`, for the caller to rename to it."""
+def drafted(path: Path, state: State) -> Iterator[Path]:
+    """A finished, private file of `state` beside `path`, for the caller to rename to it."""
     handle, name = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
     os.close(handle)
     draft = Path(name)
@@ -89,19 +92,23 @@ def drafted(path: Path, records: Mapping[Key, Document]) -> Iterator[Path]:
         with closing(connect(draft, "rw")) as database:
             database.execute("PRAGMA journal_mode = MEMORY")
             database.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
-            write(database, records)
+            write(database, state.records, state.format)
         yield draft
-        _sync_directory(path.parent)
+        sync_directory(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _sync_directory(directory: Path) -> None:
+def sync_directory(directory: Path) -> None:
     handle = os.open(directory, os.O_RDONLY)
     try:
         os.fsync(handle)
     finally:
         os.close(handle)
+
+
+def _format(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 @contextmanager
@@ -116,7 +123,7 @@ def _inspect(path: Path) -> Iterator[sqlite3.Connection]:
         database.execute("BEGIN")
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise StoreError(f"{path} is not a ryu-tunable store. It was left untouched")
-        check_format(database.execute("PRAGMA user_version").fetchone()[0], path)
+        check_format(_format(database), path)
         verdict = database.execute("PRAGMA integrity_check(1)").fetchone()[0]
         if verdict != "ok":
             raise damaged(path, verdict.splitlines()[-1])

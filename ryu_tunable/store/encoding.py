@@ -7,9 +7,9 @@ from urllib.parse import quote, unquote
 
 from ryu_tunable.store.contract import Document, Key, StoreError
 
-#: Covers the tables, the layout in etcd and the documents in both. Raise it when an older
-#: release would misread what a newer one writes.
-FORMAT = 1
+#: Covers the tables, the layout in etcd and the documents in both. When an older release
+#: would misread what a newer one writes, raise it and add a step to `records/migrations.py`.
+FORMAT = 2
 
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -39,7 +39,8 @@ def check_format(found: int, place: object) -> None:
     if found > FORMAT:
         raise StoreError(
             f"{place} has format {found}, written by a newer ryu-tunable; this one reads format "
-            f"{FORMAT}. It was left untouched: upgrade, or restore an older backup"
+            f"{FORMAT}. It was left untouched: upgrade, or stop every controller and put an older "
+            "backup in its place with `ryu-tunable store restore --replace`"
         )
     if found < 1:
         raise damaged(place, f"its format number is {found}")

@@ -11,12 +11,24 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ryu_tunable.store import database
-from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
-from ryu_tunable.store.encoding import damaged
+from ryu_tunable.store import database, upgrade
+from ryu_tunable.store.contract import (
+    Document,
+    Key,
+    Leader,
+    State,
+    StoreError,
+    StoreUnavailable,
+    Unfinished,
+)
+from ryu_tunable.store.encoding import FORMAT, damaged
 from ryu_tunable.store.reserve import Reserve
 
 FILE_NAME = "state.db"
+#: A backup of the state as the latest upgrade found it.
+KEPT_NAME = "before-upgrade.db"
+#: Exists from the first step of a restore to its last.
+RESTORING_NAME = "restoring"
 
 
 class InUse(StoreError):
@@ -39,9 +51,17 @@ def locked(state_dir: Path) -> Iterator[None]:
             ) from None
         with suppress(OSError):  # A full disk must not stop a restart.
             os.pwrite(lock, f"{os.getpid():<19}\n".encode(), 0)
+        for name in FILE_NAME, KEPT_NAME:
+            for draft in state_dir.glob(f".{name}.*"):  # Left by a holder that was killed.
+                draft.unlink()
         yield
     finally:
         os.close(lock)
+
+
+def check_finished(state_dir: Path) -> None:
+    if (state_dir / RESTORING_NAME).exists():
+        raise Unfinished(state_dir)
 
 
 class SqliteStore:
@@ -55,9 +75,12 @@ class SqliteStore:
             self._resources = resources
             try:
                 resources.enter_context(locked(state_dir))
+                check_finished(state_dir)
                 self._reserve = Reserve(state_dir / "reserve")
                 resources.callback(self._reserve.close)
                 self._spending_reserve(self._open)
+                if self._format < FORMAT:
+                    self._upgrade()
             except (OSError, sqlite3.Error, StoreUnavailable) as error:
                 raise StoreError(f"cannot use the state directory {state_dir}: {error}") from error
             self._reserve.refill()
@@ -116,9 +139,9 @@ class SqliteStore:
             log = self._path.with_name(f"{FILE_NAME}-wal")
             if log.exists() and log.stat().st_size:
                 raise damaged(self._path, f"it is missing, though its log {log.name} is there")
-            with database.drafted(self._path, {}) as draft:
+            with database.drafted(self._path, State(FORMAT, {})) as draft:
                 draft.rename(self._path)
-        database.verify(self._path)
+        self._format = database.verify(self._path)
         self._identity = self._path.stat()
         self._database = database.connect(self._path, "rw")
         self._resources.callback(self._database.close)
@@ -132,6 +155,21 @@ class SqliteStore:
             PRAGMA journal_size_limit = 4194304;
             """
         )
+
+    def _upgrade(self) -> None:
+        old = State(self._format, database.select(self._database, self._path))
+        changes = upgrade.changes(old, self._path)
+        copy = self._path.with_name(KEPT_NAME)
+        try:
+            with database.drafted(copy, old) as draft:
+                draft.replace(copy)
+            database.write(self._database, changes, FORMAT)
+        except (OSError, sqlite3.Error) as error:
+            raise StoreError(
+                f"cannot upgrade {self._path}, which needs room for two more of its size: {error}. "
+                f"It still has format {old.format}"
+            ) from error
+        upgrade.announce(old, self._path)
 
     def _write(self, changes: Mapping[Key, Document | None]) -> None:
         if self._cramped and self._growth_due() <= self._reserve.left:

@@ -8,6 +8,7 @@ import pytest
 from ryu_tunable.store import open_store
 from tests.ports import reserve_port
 from tests.store.etcd_cluster import EtcdCluster
+from tests.store.places import Place
 
 
 @pytest.fixture(scope="session")
@@ -30,6 +31,16 @@ def prefix():
 @pytest.fixture
 def etcd_url(etcd, prefix):
     return etcd.url + prefix
+
+
+@pytest.fixture
+def places(tmp_path, etcd_url):
+    return {"sqlite": Place(tmp_path / "state"), "etcd": Place(tmp_path / "unused", etcd_url)}
+
+
+@pytest.fixture(params=["sqlite", "etcd"])
+def place(request, places):
+    return places[request.param]
 
 
 @pytest.fixture

@@ -105,6 +105,11 @@ class EtcdCluster:
     def thaw(self, index):
         self._processes[index].send_signal(signal.SIGCONT)
 
+    def expire(self, key):
+        """End the lease that a key is on, if it is there, without the wait."""
+        for item in json.loads(self.ctl("get", "-w", "json", key)).get("kvs", ()):
+            self.ctl("lease", "revoke", f"{item['lease']:x}")
+
     def raft_leader(self):
         def find():
             for index in self._processes:

@@ -2,53 +2,15 @@
 
 import json
 import stat
-from contextlib import closing
 
 import pytest
-from typer.testing import CliRunner
 
-from ryu_tunable.cli.store import app
-from ryu_tunable.store import database, open_store
+from ryu_tunable.store import database
+from tests.store.places import Place, run
 from tests.store.writer import records_of
 
 RECORDS = {**records_of(0, 300), ("subscription", "é/1"): {"secret": "whsec_"}}
 OTHERS = {("connection", "other"): {}}
-
-
-def run(*arguments, status=0):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
-
-
-class Place:
-    def __init__(self, state_dir, url=None):
-        self.state_dir, self.url = state_dir, url
-        self.name = url or state_dir
-        self.options = ["--store" if url else "--state-dir", self.name]
-
-    def lead(self):
-        store = open_store(self.state_dir, self.url, lease=30)
-        assert store.campaign("http://running", timeout=30)
-        return closing(store)
-
-    def write(self, records):
-        with self.lead() as store:
-            store.commit(records)
-
-    def read(self):
-        with self.lead() as store:
-            return store.load()
-
-
-@pytest.fixture
-def places(tmp_path, etcd_url):
-    return {"sqlite": Place(tmp_path / "state"), "etcd": Place(tmp_path / "unused", etcd_url)}
-
-
-@pytest.fixture(params=["sqlite", "etcd"])
-def place(request, places):
-    return places[request.param]
 
 
 @pytest.fixture
@@ -74,7 +36,7 @@ def test_a_backup_of_a_busy_controller_falls_between_two_commits(writer, place, 
     process = writer(place.url, count=300)
     for _ in range(3):
         run("backup", tmp_path / "backup", *place.options, "--replace")
-        copy = database.read(tmp_path / "backup")
+        copy = database.read(tmp_path / "backup").records
         assert copy == records_of(copy["connection", "0"]["round"], 300)
     assert process.stdout.readline() == "1\n"
 
@@ -148,7 +110,14 @@ def test_the_log_of_a_killed_controller_is_not_replayed_onto_a_restore(backup, p
 
 
 def test_a_restore_mends_damage_in_etcd(backup, places, etcd, prefix):
-    for key in ("records/connection/1", "records/stray", "journal/sealed"):
+    for key in (
+        "records/connection/1",
+        "records/stray",
+        "journal/sealed",
+        "meta/format",
+        "meta/leader",
+        "term/generation",
+    ):
         etcd.ctl("put", prefix + key, "{")
     run("restore", backup, *places["etcd"].options, "--replace")
     assert places["etcd"].read() == RECORDS
@@ -176,7 +145,7 @@ def test_the_config_file_says_where_the_store_is(places, tmp_path):
     places["etcd"].write(RECORDS)
     (tmp_path / "conf").write_text(f"[tunable]\nstore = {places['etcd'].url}\n")
     run("backup", tmp_path / "backup", "--config-file", tmp_path / "conf")
-    assert database.read(tmp_path / "backup") == RECORDS
+    assert database.read(tmp_path / "backup").records == RECORDS
 
 
 def test_an_etcd_that_is_down_is_named(backup, dead_member):

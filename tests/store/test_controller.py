@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from tests.fake_switch.controller import RYU_MANAGER, SERVE, ControllerProcess, running
+from tests.fake_switch.controller import RYU_MANAGER, ControllerProcess, running
 from tests.model.wiring import Wiring
-from tests.store.test_commands import run
+from tests.store.places import run
 
 
 def square():
@@ -26,10 +26,9 @@ def connections(controller):
     return controller.call("GET", "/connections").json()["connections"]
 
 
-def last_words(directory, state_dir, launcher):
+def last_words(directory, **options):
     """Of a controller that must refuse to start."""
-    config = {"state_dir": state_dir}
-    with closing(ControllerProcess(directory, launcher=launcher, config=config)) as controller:
+    with closing(ControllerProcess(directory, **options)) as controller:
         with pytest.raises(AssertionError, match="waited in vain"):
             controller.start()
         assert controller.process.poll() == 1
@@ -39,7 +38,7 @@ def last_words(directory, state_dir, launcher):
 
 def test_a_second_controller_on_the_same_state_is_refused_and_the_first_goes_on(tmp_path):
     with running(tmp_path / "first", square()) as (first, _):
-        words = last_words(tmp_path / "second", first.config["state_dir"], RYU_MANAGER)
+        words = last_words(tmp_path / "second", config=first.config, launcher=RYU_MANAGER)
         assert f"in use by another controller (process {first.process.pid})" in words
         assert connect(first, 1).status_code == 201
 
@@ -48,9 +47,9 @@ def test_a_newer_store_stops_the_controller_and_is_not_touched(leading, tmp_path
     leading().close()
     file = tmp_path / "state" / "state.db"
     with closing(sqlite3.connect(file)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     before = file.read_bytes()
-    assert f"{file} has format 2" in last_words(tmp_path / "c", file.parent, SERVE)
+    assert f"{file} has format 99" in last_words(tmp_path / "c", config={"state_dir": file.parent})
     assert file.read_bytes() == before
 
 
@@ -74,7 +73,7 @@ def test_a_live_backup_brings_back_a_damaged_store_and_then_moves_to_etcd(tmp_pa
 
         file = state_dir / "state.db"
         file.write_bytes(damaged := file.read_bytes().replace(b'"vlan":2', b'"vlan":7'))
-        assert f"{file} is damaged" in last_words(tmp_path / "second", state_dir, SERVE)
+        assert f"{file} is damaged" in last_words(tmp_path / "second", config=controller.config)
         assert file.read_bytes() == damaged
 
         run("restore", tmp_path / "backup", "--state-dir", state_dir, "--replace")

@@ -115,7 +115,7 @@ def test_a_record_beyond_etcds_request_limit_is_refused_and_harms_nothing(leadin
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
     [
-        ("meta/format", "2", "format 2, written by a newer ryu-tunable"),
+        ("meta/format", "99", "format 99, written by a newer ryu-tunable"),
         ("meta/format", "one", "damaged: its format number"),
         ("meta/generation", "", "damaged: its leader or generation"),
     ],

@@ -71,7 +71,7 @@ def test_a_damaged_store_is_named_and_left_as_it_is(file, opened, spoil, cause):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "format 2, written by a newer ryu-tunable"),
+        ("PRAGMA user_version = 99", "format 99, written by a newer ryu-tunable"),
         ("PRAGMA application_id = 0", "not a ryu-tunable store"),
         ("DROP TABLE records", "damaged: no such table"),
     ],

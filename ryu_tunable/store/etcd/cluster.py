@@ -28,6 +28,7 @@ Message = dict[str, Any]
 #: How long one member gets to answer before the next is asked as well.
 PATIENCE = 0.25
 _REST_AFTER_FAILED_ROUND = 0.1
+_COUNT_TIMEOUT = 5.0
 # Unanswered calls pile up during an election, and urllib3 warns of each beyond its pool.
 _CONNECTIONS = 64
 # The paths of the JSON gateway, each with the one to try if it is not there. etcd 3.3 has no /v3/.
@@ -180,6 +181,11 @@ class Cluster:
             ask_at = 0.0 if asked % count else time.monotonic() + _REST_AFTER_FAILED_ROUND
         causes = [failures.get(i, f"{m.name}: no answer") for i, m in enumerate(self._members)]
         raise StoreUnavailable(f"etcd is out of reach or has no quorum ({'; '.join(causes)})")
+
+    def any(self, span: Message) -> bool:
+        """Whether a range holds a key."""
+        reply = self.call("kv/range", {**span, "count_only": True}, _COUNT_TIMEOUT)
+        return int(reply.get("count", 0)) > 0
 
     def close(self) -> None:
         for member in self._members:

@@ -13,7 +13,6 @@ log = logging.getLogger(__name__)
 
 COMPACT_EVERY_BYTES = 16 << 20
 _BYTES_BESIDE_A_WRITE = 400
-_TIMEOUT = 5.0
 
 
 class History:
@@ -43,5 +42,4 @@ class History:
             log.debug("left etcd's history as it is: %s", error)
 
     def _any(self, start: str, end: str) -> bool:
-        request = {"key": keys.spell(start), "range_end": keys.spell(end), "count_only": True}
-        return int(self._cluster.call("kv/range", request, _TIMEOUT).get("count", 0)) > 0
+        return self._cluster.any({"key": keys.spell(start), "range_end": keys.spell(end)})

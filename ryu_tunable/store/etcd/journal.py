@@ -11,8 +11,10 @@ import zlib
 from collections.abc import Iterator, Mapping
 from typing import Optional
 
+from ryu_tunable.store.contract import Document, Key
+from ryu_tunable.store.encoding import encode_document, encode_key
 from ryu_tunable.store.etcd import keys
-from ryu_tunable.store.etcd.keys import Entry, KeySpace, Operation
+from ryu_tunable.store.etcd.keys import SEAL, Entry, KeySpace, Operation
 from ryu_tunable.store.etcd.term import MOST_OPERATIONS, Term
 
 #: Encoded documents by encoded key; None deletes.
@@ -20,6 +22,13 @@ Changes = Mapping[str, Optional[str]]
 
 #: Well within etcd's default limit of 1.5 MiB a request.
 MOST_BYTES = 1 << 20
+
+
+def encoded(changes: Mapping[Key, Document | None]) -> Changes:
+    return {
+        encode_key(key): None if document is None else encode_document(document)
+        for key, document in changes.items()
+    }
 
 
 def size(name: str, document: str | None) -> int:
@@ -41,24 +50,25 @@ def batches(keyspace: KeySpace, changes: Changes) -> Iterator[list[Operation]]:
         yield batch
 
 
-def seal(term: Term, keyspace: KeySpace, changes: Changes) -> None:
-    """Write the changes to an empty journal. When this returns, they are committed."""
+def seal(term: Term, folder: str, changes: Changes, note: str = "") -> None:
+    """Write the changes in parts under an empty prefix. In the journal, that commits them."""
     data = zlib.compress(json.dumps(changes).encode(), 1)
     for start in range(0, len(data), MOST_BYTES):
-        operations = [keys.put(f"{keyspace.journal}{start:012}", data[start : start + MOST_BYTES])]
+        operations = [keys.put(f"{folder}{start:012}", data[start : start + MOST_BYTES])]
         if start + MOST_BYTES >= len(data):
-            operations.append(keys.put(keyspace.sealed, ""))
+            operations.append(keys.put(folder + SEAL, note))
         term.write(operations)
 
 
-def sealed(keyspace: KeySpace, journal: Mapping[str, Entry]) -> Changes:
-    """What the journal commits: nothing without its seal. ValueError if it is damaged."""
-    if keyspace.sealed not in journal:
+def sealed(folder: str, parts: Mapping[str, Entry]) -> Changes:
+    """What the parts hold: nothing without their seal. ValueError if they are damaged."""
+    if folder + SEAL not in parts:
         return {}
+    data = b"".join(entry.value for key, entry in parts.items() if key != folder + SEAL)
     try:
-        changes: Changes = json.loads(zlib.decompress(b"".join(e.value for e in journal.values())))
+        changes: Changes = json.loads(zlib.decompress(data))
     except zlib.error as error:
-        raise ValueError(f"its journal is unreadable ({error})") from error
+        raise ValueError(f"its parts are unreadable ({error})") from error
     return changes
 
 

@@ -7,22 +7,42 @@ from typing import Any, NamedTuple
 
 Operation = dict[str, Any]
 
+#: The record that holds the format number, from format 2 on. Release 0.1 prints its name.
+STAMP = (
+    "NO DAMAGE: a newer ryu-tunable wrote format 2 or later; upgrade, or restore an older backup"
+)
+#: The last key of something that is written in parts, which count only once it is there.
+SEAL = "sealed"
+
 
 class KeySpace:
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
         self.meta = f"{prefix}meta/"
-        self.format = f"{self.meta}format"
-        #: The latest leader's generation, which outlives its lease.
-        self.generation = f"{self.meta}generation"
         #: Held on a lease. Every write is conditional on its value.
         self.leader = f"{self.meta}leader"
+        #: On the same lease, except in format 1. See `header`.
+        self.format = f"{self.meta}format"
+        #: Where format 1 has the next two.
+        self.old_generation = f"{self.meta}generation"
+        self.old_last_write = f"{self.meta}last-write"
+        self.term = f"{prefix}term/"
+        #: The latest leader's generation, which outlives its lease.
+        self.generation = f"{self.term}generation"
         #: Names the latest write, so that one sent twice is carried out once.
-        self.last_write = f"{self.meta}last-write"
+        self.last_write = f"{self.term}last-write"
+        #: Exists from the first write of a restore to its last.
+        self.restoring = f"{self.term}restoring"
         self.records = f"{prefix}records/"
-        #: A commit too big for one transaction, in parts. It counts once `sealed` exists.
+        self.stamp = self.records + STAMP
+        #: A commit too big for one transaction, in parts.
         self.journal = f"{prefix}journal/"
-        self.sealed = f"{self.journal}sealed"
+        #: The records as the latest upgrade found them, in parts.
+        self.kept = f"{prefix}before-upgrade/"
+
+    def get_header(self) -> list[Operation]:
+        stamp = {"request_range": {"key": spell(self.stamp)}}
+        return [get_all(self.meta), get_all(self.term), stamp]
 
 
 class Entry(NamedTuple):
@@ -42,6 +62,12 @@ def entries(reply: dict[str, Any]) -> dict[str, Entry]:
         )
         for item in reply.get("kvs", ())
     }
+
+
+def gathered(reply: dict[str, Any]) -> dict[str, Entry]:
+    """The keys in the answer to a transaction of range requests."""
+    ranges = (entries(response["response_range"]) for response in reply["responses"])
+    return {key: entry for found in ranges for key, entry in found.items()}
 
 
 def spell(data: str | bytes) -> str:

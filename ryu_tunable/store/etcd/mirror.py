@@ -35,12 +35,12 @@ def scan(
         request["key"] = keys.spell(next(reversed(found)) + "\0")
 
 
-def decoded(text: str | bytes) -> Document | ValueError:
-    """Damage is for whoever loads the records to report. A restore needs only their keys."""
+def decoded(text: bytes) -> Document | bytes:
+    """What is no document stays as it is, for whoever loads the records to judge."""
     try:
         return decode_document(text)
-    except ValueError as error:
-        return error
+    except ValueError:
+        return text
 
 
 class Mirror:
@@ -49,7 +49,7 @@ class Mirror:
     def __init__(self, cluster: Cluster, prefix: str) -> None:
         self._cluster = cluster
         self._prefix = prefix
-        self._values: dict[str, Document | ValueError] = {}
+        self._values: dict[str, Document | bytes] = {}
         self._revision = 0
         self._in_touch = 0.0
 
@@ -69,7 +69,7 @@ class Mirror:
                 self._drop_deleted(revision)
             self._revision, self._in_touch = revision, time.monotonic()
 
-    def take(self, revision: int) -> dict[str, Document | ValueError]:
+    def take(self, revision: int) -> dict[str, Document | bytes]:
         """The values at `revision`. A leader has no further use for the copy, so it is given up."""
         self.heard(revision)
         self.follow(revision)

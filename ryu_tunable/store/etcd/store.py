@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import secrets
 import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 
-from ryu_tunable.store.contract import Document, Key, Leader, StoreError, StoreUnavailable
-from ryu_tunable.store.encoding import (
-    check_format,
-    damaged,
-    decode_key,
-    encode_document,
-    encode_key,
+from ryu_tunable.store import upgrade
+from ryu_tunable.store.contract import (
+    Document,
+    Key,
+    Leader,
+    State,
+    StoreError,
+    StoreUnavailable,
+    Unfinished,
 )
-from ryu_tunable.store.etcd import journal, keys
+from ryu_tunable.store.encoding import FORMAT, damaged, decode_key
+from ryu_tunable.store.etcd import journal, kept, keys
 from ryu_tunable.store.etcd.access import Address, Credentials
 from ryu_tunable.store.etcd.cluster import Cluster
+from ryu_tunable.store.etcd.header import Header, diagnosed, format_in
 from ryu_tunable.store.etcd.history import History
 from ryu_tunable.store.etcd.journal import Changes
-from ryu_tunable.store.etcd.keys import Entry, KeySpace
+from ryu_tunable.store.etcd.keys import STAMP, Entry, KeySpace
 from ryu_tunable.store.etcd.mirror import Mirror, decoded, scan
 from ryu_tunable.store.etcd.term import Term
 
@@ -32,11 +35,16 @@ log = logging.getLogger(__name__)
 _POLL = 0.1
 # However short a campaign, each of its calls gets time to try every member.
 _CAMPAIGN_CALL_TIMEOUT = 1.5
+_READ_TIMEOUT = 6.0
 MIRROR_INTERVAL = 2.0
 
 
 class EtcdStore:
-    def __init__(self, url: str, credentials: Credentials, lease: int = 3) -> None:
+    """One that is `restoring` may also lead a store that is newer, damaged or half restored."""
+
+    def __init__(
+        self, url: str, credentials: Credentials, lease: int = 3, restoring: bool = False
+    ) -> None:
         if not 2 <= lease <= 3600:
             raise StoreError(f"store_lease: {lease} is not between 2 and 3600 seconds")
         address = Address.parse(url)
@@ -51,9 +59,12 @@ class EtcdStore:
         self._mirror = Mirror(self._cluster, self._keyspace.records)
         self._mirror_due = 0.0
         self._lease = lease
+        self._restoring = restoring
         self._owner = secrets.token_hex(8)
         self._term: Term | None = None
         self._settled: Term | None = None
+        #: The latest term in which the store was known to have the current format.
+        self._current: Term | None = None
         self._heard: tuple[Leader | None, float] = (None, 0.0)
         self._closed = threading.Event()
 
@@ -86,42 +97,59 @@ class EtcdStore:
         return leader if time.monotonic() - heard_at < self._lease else None
 
     def load(self) -> dict[Key, Document]:
-        """Every record as of one moment. A standby may read too."""
-        keyspace = self._keyspace
-        meta, revision = self._scan(keyspace.meta)
-        self._check(meta)
+        """Every record as of one moment. A standby may read too, and writes nothing."""
+        term = self._term if self.leading() else None
+        state = self.read()
+        changes = upgrade.changes(state, self._place) if state.format < FORMAT else {}
+        if term and term is not self._current:
+            self._upgrade(term, state, changes)
+        _apply(changes, state.records)
+        return state.records
+
+    def read(self) -> State:
+        """The state as of one moment, in the format that it has."""
+        keyspace, header = self._keyspace, self._header(_READ_TIMEOUT)
+        header.check_format()
+        if header.unfinished:
+            raise Unfinished(self._place)
         start = len(keyspace.records)
-        found = {key[start:]: value for key, value in self._mirror.take(revision).items()}
-        with self._diagnosed("its journal"):
-            sealed = journal.sealed(keyspace, self._scan(keyspace.journal, revision)[0])
-        for name, text in sealed.items():
+        found = {key[start:]: value for key, value in self._mirror.take(header.revision).items()}
+        for name, text in self._sealed(self._scan(keyspace.journal, header.revision)).items():
             found.pop(name, None)
             if text is not None:
-                found[name] = decoded(text)
-        records = {}
+                found[name] = decoded(text.encode())
+        stamp = found.pop(STAMP, b"1")
+        state = State(format_in(stamp if isinstance(stamp, bytes) else "", self._place), {})
         for name, document in found.items():
             try:
-                if isinstance(document, ValueError):
-                    raise document
-                records[decode_key(name)] = document
+                if isinstance(document, bytes):
+                    raise ValueError("a record is not a JSON object")
+                state.records[decode_key(name)] = document
             except ValueError as error:
                 raise damaged(self._place, f"the record {name!r} is unreadable") from error
-        return records
+        return state
+
+    def read_kept(self) -> State:
+        """The state as the latest upgrade found it."""
+        return kept.read(self._cluster, self._keyspace, self._place)
 
     def commit(self, changes: Mapping[Key, Document | None], *, essential: bool = False) -> None:
         """If this fails and `leading` is still true, nothing was written."""
-        self._write(_encoded(changes))
+        term = self._own_term()
+        if term is not self._current:
+            self.load()
+        self._write(term, journal.encoded(changes))
 
-    def replace(self, records: Mapping[Key, Document]) -> None:
-        """Make `records` the whole content, even if what is there cannot be read."""
+    def replace(self, state: State) -> None:
+        """Make `state` the whole content, in its format, even if what is there cannot be read."""
         keyspace, term = self._keyspace, self._own_term()
-        with suppress(StoreError):
-            self._settle(term)
-        term.write([keys.delete_all(keyspace.journal)])
-        self._settled = term
-        found = self._mirror.take(self._scan(keyspace.meta)[1])
-        names = (key[len(keyspace.records) :] for key in found)
-        self._write({**dict.fromkeys(names), **_encoded(records)})
+        new = {**journal.encoded(state.records), STAMP: _stamp(state.format)}
+        _check_sizes(new)
+        term.write([keys.put(keyspace.restoring, ""), keys.delete_all(keyspace.journal)])
+        self._settled, self._current = term, None
+        old = (key[len(keyspace.records) :] for key in self._mirror.take(term.revision))
+        self._write(term, {**dict.fromkeys(old), **new})
+        term.publish(state.format, keys.delete(keyspace.restoring))
 
     def close(self) -> None:
         if not self._closed.is_set():
@@ -133,34 +161,47 @@ class EtcdStore:
 
     def _stand(self, url: str) -> None:
         """Learn who leads, and claim the lead if nobody else does."""
-        keyspace = self._keyspace
-        reply = self._cluster.call("kv/range", keys.under(keyspace.meta), _CAMPAIGN_CALL_TIMEOUT)
-        meta, revision = keys.entries(reply), int(reply["header"]["revision"])
-        self._mirror.heard(revision)
-        if self.existed and not meta:
-            # Leading an empty store would strip every connection from the switches.
-            raise StoreUnavailable(f"{self._place} has been emptied; waiting for a restore")
-        self._check(meta)
-        with self._diagnosed("its leader or generation"):
-            previous = int(meta[keyspace.generation].value) if keyspace.generation in meta else 0
-            claim = json.loads(meta[keyspace.leader].value) if keyspace.leader in meta else None
-            taken = claim is not None and claim["owner"] != self._owner
+        keyspace, header = self._keyspace, self._header(_CAMPAIGN_CALL_TIMEOUT)
+        self._mirror.heard(header.revision)
+        if not self._restoring:
+            # Leading an empty or partial store would strip connections from the switches.
+            if self.existed and not header.entries:
+                raise StoreUnavailable(f"{self._place} has been emptied; waiting for a restore")
+            header.check_format()
+        previous, claim = header.generation(self._restoring), header.claim(self._restoring)
+        if claim and claim["owner"] != self._owner:
             # A restore holds the lead too, but has no URL to send anyone to.
-            leader = Leader(claim["url"], claim["generation"]) if claim and claim["url"] else None
-        if taken:
+            leader = Leader(claim["url"], claim["generation"]) if claim["url"] else None
             self._heard = (leader, time.monotonic())
             if time.monotonic() >= self._mirror_due:
-                self._mirror.follow(revision)
+                self._mirror.follow(header.revision)
                 self._mirror_due = time.monotonic() + MIRROR_INTERVAL
                 self._heard = (leader, time.monotonic())
             return
         self._heard = (None, 0.0)
+        if header.unfinished and not self._restoring:
+            raise StoreUnavailable(str(Unfinished(self._place)))
+        new = not header.entries and not self._cluster.any(keys.under(keyspace.records))
+        founding = [keys.put(keyspace.stamp, str(FORMAT))] if new else []
+        if new and self._restoring:  # From the claim on, others would take it for a store.
+            founding.append(keys.put(keyspace.restoring, ""))
         # Switches remember generations that a fresh etcd never saw; the clock is past them all.
         generation = max(previous + 1, time.time_ns() // 1_000_000)
         self._term = Term(
             self._cluster, keyspace, self._lease, Leader(url, generation), self._owner
         )
-        self.existed |= self._term.begin(meta, _CAMPAIGN_CALL_TIMEOUT)
+        self._current = self._term if new else None
+        self.existed |= self._term.begin(header.entries, founding, _CAMPAIGN_CALL_TIMEOUT)
+
+    def _upgrade(self, term: Term, old: State, changes: Mapping[Key, Document | None]) -> None:
+        """The stamp is a record, so one commit changes it and the others together."""
+        if old.format < FORMAT:
+            kept.write(term, self._keyspace, old)
+            self._write(term, {STAMP: _stamp(FORMAT), **journal.encoded(changes)})
+            upgrade.announce(old, self._place)
+        if not term.holds_format:
+            term.publish(FORMAT)
+        self._current = term
 
     def _report(self, trouble: str | None) -> None:
         if trouble and not self.trouble:
@@ -169,55 +210,59 @@ class EtcdStore:
             log.info("%s can be used again", self._place)
         self.trouble = trouble
 
-    def _check(self, meta: Mapping[str, Entry]) -> None:
-        if meta:
-            self.existed = True
-            with self._diagnosed("its format number"):
-                check_format(int(meta[self._keyspace.format].value), self._place)
-
-    @contextmanager
-    def _diagnosed(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except (ValueError, LookupError, TypeError) as error:
-            raise damaged(self._place, f"{what} cannot be read") from error
+    def _header(self, timeout: float) -> Header:
+        header = Header(self._cluster, self._keyspace, self._place, timeout)
+        self.existed |= bool(header.entries)
+        return header
 
     def _own_term(self) -> Term:
         if self._term is None or not self._term.valid():
             raise StoreUnavailable("this controller is not the leader")
         return self._term
 
-    def _write(self, changes: Changes) -> None:
-        keyspace, term = self._keyspace, self._own_term()
-        sizes = [journal.size(*change) for change in changes.items()]
-        if max(sizes, default=0) > journal.MOST_BYTES:
-            raise StoreUnavailable(f"a record of {max(sizes):,} bytes is too big for etcd")
+    def _write(self, term: Term, changes: Changes) -> None:
+        keyspace, size = self._keyspace, _check_sizes(changes)
         self._settle(term)
         batches = journal.batches(keyspace, changes)
         first = next(batches, [])
         if next(batches, None) is not None:
-            journal.seal(term, keyspace, changes)
+            journal.seal(term, keyspace.journal, changes)
             with suppress(StoreUnavailable):  # It is committed: the next leader can finish it.
                 journal.settle(term, keyspace, changes)
         elif first:
             term.write(first)
-        self._history.grew(sum(sizes), term.revision)
+        self._history.grew(size, term.revision)
 
     def _settle(self, term: Term) -> None:
         """Before a term's first write, finish or drop the commit that the last one was making."""
         if self._settled is not term:
-            if left := self._scan(self._keyspace.journal)[0]:
-                with self._diagnosed("its journal"):
-                    changes = journal.sealed(self._keyspace, left)
-                journal.settle(term, self._keyspace, changes)
+            if left := self._scan(self._keyspace.journal):
+                journal.settle(term, self._keyspace, self._sealed(left))
             self._settled = term
 
-    def _scan(self, prefix: str, revision: int = 0) -> tuple[dict[str, Entry], int]:
-        return scan(self._cluster, keys.under(prefix), revision)
+    def _sealed(self, parts: Mapping[str, Entry]) -> Changes:
+        with diagnosed(self._place, "its journal"):
+            return journal.sealed(self._keyspace.journal, parts)
+
+    def _scan(self, prefix: str, revision: int = 0) -> dict[str, Entry]:
+        return scan(self._cluster, keys.under(prefix), revision)[0]
 
 
-def _encoded(changes: Mapping[Key, Document | None]) -> Changes:
-    return {
-        encode_key(key): None if document is None else encode_document(document)
-        for key, document in changes.items()
-    }
+def _stamp(format: int) -> str | None:
+    return str(format) if format > 1 else None
+
+
+def _check_sizes(changes: Changes) -> int:
+    """Their total, if etcd can take each."""
+    sizes = [journal.size(*change) for change in changes.items()]
+    if max(sizes, default=0) > journal.MOST_BYTES:
+        raise StoreUnavailable(f"a record of {max(sizes):,} bytes is too big for etcd")
+    return sum(sizes)
+
+
+def _apply(changes: Mapping[Key, Document | None], records: dict[Key, Document]) -> None:
+    for key, document in changes.items():
+        if document is None:
+            del records[key]
+        else:
+            records[key] = document

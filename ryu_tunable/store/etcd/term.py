@@ -40,21 +40,25 @@ class Term:
         self._lease = 0
         self._valid_until = 0.0
         self._ended = threading.Event()
+        #: Whether `meta/format` is on our lease, and so comes and goes with the claim.
+        self.holds_format = False
+        self._leasing = threading.Lock()
 
-    def begin(self, meta: Mapping[str, Entry], timeout: float) -> bool:
-        """Claim the lead, unless someone else has since `meta` was read."""
+    def begin(self, header: Mapping[str, Entry], more: list[Operation], timeout: float) -> bool:
+        """Claim the lead and do `more`, unless someone else has led since `header` was read."""
         keyspace, asked = self._keyspace, time.monotonic()
         self._lease, raft_term = self._grant(timeout)
+        self.holds_format = keyspace.format not in header or bool(header[keyspace.format].lease)
+        # Until a store is upgraded, a controller of its own format may lead after us.
+        generations = [keyspace.generation, keyspace.old_generation]
+        counted = generations[:1] if self.holds_format else generations
         now = self._transact(
+            [keys.unchanged(k, header.get(k, ABSENT)) for k in (keyspace.leader, *generations)],
             [
-                keys.unchanged(k, meta.get(k, ABSENT))
-                for k in (keyspace.leader, keyspace.generation)
-            ],
-            [
-                keys.put(keyspace.leader, self._claim, self._lease),
-                keys.put(keyspace.generation, str(self.leader.generation)),
-                keys.put(keyspace.format, str(FORMAT)),
+                *self._leased(self._lease),
+                *(keys.put(key, str(self.leader.generation)) for key in counted),
                 keys.put(keyspace.last_write, self._name_of_write(0)),
+                *more,
             ],
             timeout,
         )
@@ -99,17 +103,41 @@ class Term:
             raise StoreUnavailable(str(error)) from error
         self._writes += 1
 
+    def publish(self, format: int, *more: Operation) -> None:
+        """Lay `meta/` out as the format has it, and do `more` in the same write."""
+        keyspace = self._keyspace
+        with self._leasing:
+            if format == 1:
+                generation = keys.put(keyspace.old_generation, str(self.leader.generation))
+                layout = [keys.put(keyspace.format, "1"), generation]
+            else:
+                layout = [
+                    keys.delete(keyspace.old_generation),
+                    keys.delete(keyspace.old_last_write),
+                ]
+                layout.append(keys.put(keyspace.format, str(FORMAT), self._lease))
+            # If the write is in doubt, `end` must not delete a number that is meant to stay.
+            self.holds_format = False
+            self.write([*layout, *more])
+            self.holds_format = format > 1
+
     def end(self) -> None:
         """Free the lead now; failing that, the lease runs out by itself."""
         self._ended.set()
         if self._lease:
             # Deleting is safe to repeat, whereas etcd calls a second revoke an error.
+            held = self._keyspace.meta if self.holds_format else self._keyspace.leader
             request = {
                 "compare": [keys.holds(self._keyspace.leader, self._claim)],
-                "success": [keys.delete(self._keyspace.leader)],
+                "success": [keys.delete_all(held)],
             }
             with suppress(StoreError, StoreUnavailable):
                 self._cluster.call("kv/txn", request, timeout=1.0)
+
+    def _leased(self, lease: int) -> list[Operation]:
+        claim = keys.put(self._keyspace.leader, self._claim, lease)
+        number = keys.put(self._keyspace.format, str(FORMAT), lease)
+        return [claim, number] if self.holds_format else [claim]
 
     def _name_of_write(self, number: int) -> bytes:
         return b"%d %s" % (number, self._claim)
@@ -117,22 +145,20 @@ class Term:
     def _transact(
         self, conditions: list[Operation], operations: list[Operation], timeout: float
     ) -> dict[str, Entry] | None:
-        """None on success; else the meta keys, which show if a twin of this request got there."""
+        """None on success; else the header, which shows if a twin of this request got there."""
         reply = self._cluster.call(
             "kv/txn",
             {
                 "compare": conditions,
                 "success": operations,
-                "failure": [keys.get_all(self._keyspace.meta)],
+                "failure": self._keyspace.get_header(),
             },
             timeout,
             patience=PATIENCE * (1 + len(operations) / MOST_OPERATIONS),
             wanted=self.valid if self._valid_until else lambda: True,
         )
         self.revision = int(reply["header"]["revision"])
-        if reply.get("succeeded"):
-            return None
-        return keys.entries(reply["responses"][0]["response_range"])
+        return None if reply.get("succeeded") else keys.gathered(reply)
 
     def _grant(self, timeout: float) -> tuple[int, int]:
         reply = self._cluster.call("lease/grant", {"TTL": self._seconds}, timeout)
@@ -170,12 +196,11 @@ class Term:
         """
         key = self._keyspace.leader
         lease, raft_term = self._grant(self._seconds)
-        now = self._transact(
-            [keys.unchanged(key, claim)], [keys.put(key, self._claim, lease)], self._seconds
-        )
-        if now is not None and now.get(key, ABSENT).lease != lease:
-            raise StoreUnavailable("its claim is gone from etcd")
-        self._lease = lease
+        with self._leasing:
+            now = self._transact([keys.unchanged(key, claim)], self._leased(lease), self._seconds)
+            if now is not None and now.get(key, ABSENT).lease != lease:
+                raise StoreUnavailable("its claim is gone from etcd")
+            self._lease = lease
         return raft_term
 
     def _call(self, path: str, request: Message) -> Message:

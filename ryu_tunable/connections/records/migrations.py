@@ -1,0 +1,28 @@
+"""How the records of each store format become those of the next.
+
+A step takes every record and gives every record, so it may rewrite, add and remove them, in place
+if it likes. It sees plain JSON and spells out its own kinds and defaults: the model moves on, and
+what a step does to an old store must not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+Records = dict[tuple[str, str], dict[str, Any]]
+
+
+def _from_1_to_2(records: Records) -> Records:
+    return records
+
+
+#: By the format that each step reads.
+STEPS: dict[int, Callable[[Records], Records]] = {1: _from_1_to_2}
+
+
+def migrate(records: Records, format: int) -> Records:
+    """Records of an older format in the current one. The argument may be changed."""
+    while format in STEPS:
+        records, format = STEPS[format](records), format + 1
+    return records
