@@ -12,6 +12,7 @@ CONTROLLER = 0xFFFF_FFFD
 
 _OUTPUT, _PUSH_VLAN, _POP_VLAN, _GROUP, _SET_FIELD = 0, 17, 18, 22, 25
 _APPLY_ACTIONS, _METER = 4, 6
+_SOURCE_MAC_FIELD = 0x8000_0806
 _WHOLE_FRAME = 0xFFFF
 _NOTHING = 0xFFFF_FFFF
 
@@ -41,6 +42,10 @@ def push_vlan(ethertype: int) -> bytes:
 
 def set_vlan(id: int) -> bytes:
     return _LONG.pack(_SET_FIELD, 16, VLAN_FIELD, id | VLAN_PRESENT)
+
+
+def set_source_mac(mac: int) -> bytes:
+    return _HEAD.pack(_SET_FIELD, 16, _SOURCE_MAC_FIELD) + mac.to_bytes(6, "big") + bytes(2)
 
 
 def send(label: int, port: int) -> bytes:
@@ -111,6 +116,8 @@ def _action_text(action: bytes) -> str:
         return {IN_PORT: "IN_PORT", CONTROLLER: "CONTROLLER"}.get(value, f"output:{value}")
     if kind == _SET_FIELD and value == VLAN_FIELD:
         return f"set_vlan:{int.from_bytes(action[8:10], 'big') & ~VLAN_PRESENT}"
+    if kind == _SET_FIELD and value == _SOURCE_MAC_FIELD:
+        return f"set_eth_src:{action[8:14].hex(':')}"
     if kind == _PUSH_VLAN:
         return f"push_vlan:{value >> 16:#06x}"
     if kind == _GROUP:

@@ -14,6 +14,12 @@ from ryu_tunable.network.ports import Port, PortStatus
 
 #: The ethertype of path-check frames (IEEE 802 local experimental).
 CHECK_ETHERTYPE = 0x88B5
+#: The source addresses of a probe: as it is sent, as an eliminator returns it, when it asks the
+#: next switch to reflect it, and as that switch returns it. They are locally administered.
+PROBE_MAC, MARKED_MAC, TO_REFLECT_MAC, REFLECTED_MAC = range(0x0274_7500_0000, 0x0274_7500_0004)
+#: The most that a host sends in one packet, unless it is set up for jumbo frames.
+FULL_SIZE = 1500
+TAG_SIZE, R_TAG_SIZE = 4, 6
 
 
 class Program(NamedTuple):
@@ -54,6 +60,14 @@ class SendProbes(NamedTuple):
     ports: Sequence[int]
 
 
+class SendEcho(NamedTuple):
+    """Send a probe that the next switch is to reflect, padded to an MTU of `size`."""
+
+    switch: int
+    port: int
+    size: int = 0
+
+
 class AskHost(NamedTuple):
     """Send an ARP probe for the address out of each port."""
 
@@ -75,7 +89,15 @@ class Disconnect(NamedTuple):
 
 
 Command = Union[
-    Program, ReadTables, ReadPorts, ReadCounters, SendProbes, AskHost, SendFrame, Disconnect
+    Program,
+    ReadTables,
+    ReadPorts,
+    ReadCounters,
+    SendProbes,
+    SendEcho,
+    AskHost,
+    SendFrame,
+    Disconnect,
 ]
 
 
@@ -149,6 +171,16 @@ class ProbeSeen(NamedTuple):
     late: bool = False
 
 
+class EchoSeen(NamedTuple):
+    """A `SendEcho` from `origin` came in: `reflected`, or handed up by the far switch."""
+
+    switch: int
+    port: int
+    origin: Port
+    reflected: bool
+    size: int
+
+
 class HostSeen(NamedTuple):
     """An untagged ARP or IPv4 frame from `address` for `target` came to the controller."""
 
@@ -168,6 +200,7 @@ class CheckSeen(NamedTuple):
     label: int
     source_mac: int
     target_mac: int
+    full_size: bool = False
 
 
 Report = Union[
@@ -180,6 +213,7 @@ Report = Union[
     CountersRead,
     RuleRemoved,
     ProbeSeen,
+    EchoSeen,
     HostSeen,
     CheckSeen,
 ]

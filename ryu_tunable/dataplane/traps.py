@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from ryu_tunable.dataplane.actions import CONTROLLER, instructions, output
+from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT, instructions, output, set_source_mac
 from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, match
+from ryu_tunable.dataplane.messages import REFLECTED_MAC, TO_REFLECT_MAC
 from ryu_tunable.dataplane.rules import METER_IDS, Flow, Meter, Rule
 
 CHECK_PRIORITY = 40_000
@@ -17,6 +18,13 @@ PACKETS_PER_SECOND = 100
 
 _PORT_METERS = METER_IDS[-0x1_0000:]
 _TO_CONTROLLER = output(CONTROLLER)
+#: Needs no controller, so it tells a switch that has only lost its channel from one that is dead.
+_REFLECTION = Flow(
+    PROBE_PRIORITY + 1,
+    match(None, UNTAGGED, LLDP, macs=(TO_REFLECT_MAC, None)),
+    instructions(set_source_mac(REFLECTED_MAC) + output(IN_PORT)),
+    watched=True,
+)
 
 
 def traps_owner(switch: int) -> Hashable:
@@ -35,7 +43,7 @@ class PortTraps(NamedTuple):
         return (self.switch,)
 
     def rules_at(self, switch: int) -> Sequence[Rule]:
-        rules: list[Rule] = []
+        rules: list[Rule] = [_REFLECTION]
         taken: set[int] = set()
         for port in sorted(self.ports):
             # Some hardware puts the slot in a port number's upper half.

@@ -114,6 +114,10 @@ class Channel:
         elif isinstance(command, messages.SendProbes):
             for port in command.ports:
                 self._emit([port], self._probes.make(Port(self.switch, port), time.monotonic()))
+        elif isinstance(command, messages.SendEcho):
+            origin = Port(self.switch, command.port)
+            echo = self._probes.make_echo(origin, time.monotonic(), command.size)
+            self._emit([command.port], echo)
         elif isinstance(command, messages.AskHost):
             self._emit(command.ports, frames.arp_probe(command.address))
         elif isinstance(command, messages.SendFrame):

@@ -9,13 +9,26 @@ from ipaddress import IPv4Address
 from struct import pack, unpack_from
 
 from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
-from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, CheckSeen, HostSeen, ProbeSeen
+from ryu_tunable.dataplane.messages import (
+    CHECK_ETHERTYPE,
+    FULL_SIZE,
+    MARKED_MAC,
+    PROBE_MAC,
+    REFLECTED_MAC,
+    TO_REFLECT_MAC,
+    CheckSeen,
+    EchoSeen,
+    HostSeen,
+    ProbeSeen,
+)
 from ryu_tunable.network.ports import Port
 from ryu_tunable.openflow.framework import arp, ethernet, lldp, packet
 
-#: Locally administered. An eliminator marks a probe by setting the last byte to 1.
-SOURCE_MAC = "02:74:75:00:00:00"
-SOURCE_PREFIX = bytes.fromhex(SOURCE_MAC.replace(":", ""))[:5]
+SOURCE_MAC = PROBE_MAC.to_bytes(6, "big").hex(":")
+SOURCE_PREFIX = PROBE_MAC.to_bytes(6, "big")[:5]
+#: An echo goes to LLDP's second address, which the rules of `ryu.topology` leave alone.
+_ECHO_ADDRESSES = bytes.fromhex("0180c2000003") + TO_REFLECT_MAC.to_bytes(6, "big")
+_HEADER_SIZE = 14
 #: A probe older than this many seconds may be a replay, so it makes no link. But it may also have
 #: waited for a busy controller, so for a while longer it still shows that a link has not failed.
 FRESH_FOR = 2.0
@@ -59,24 +72,34 @@ class Probes:
         self._head_size = len(_probe_head(Port(0, 0)))
 
     def _sign(self, signed: bytes) -> bytes:
-        """The source address is left out, since an eliminator changes it."""
+        """The source address is left out, since an eliminator or a reflection changes it."""
         # `hmac.digest` would let go of the interpreter, and then wait a millisecond to get it back.
         signature = self._keyed.copy()
         signature.update(signed[:6] + signed[12:])
         return signature.digest()[:_SIGNATURE_SIZE]
 
     def make(self, origin: Port, now: float) -> bytes:
-        signed = _probe_head(origin) + pack(_PROOF, *origin, now)
+        return self._finish(_probe_head(origin), origin, now)
+
+    def make_echo(self, origin: Port, now: float, size: int) -> bytes:
+        head = _ECHO_ADDRESSES + _probe_head(origin)[12:]
+        return self._finish(head, origin, now).ljust(_HEADER_SIZE + size, b"\0")
+
+    def _finish(self, head: bytes, origin: Port, now: float) -> bytes:
+        signed = head + pack(_PROOF, *origin, now)
         return signed + self._sign(signed) + bytes(2)
 
-    def read(self, arrival: Port, frame: bytes, now: float) -> ProbeSeen | None:
+    def read(self, arrival: Port, frame: bytes, now: float) -> ProbeSeen | EchoSeen | None:
         end = self._head_size + _PROOF_SIZE
         if not hmac.compare_digest(frame[end : end + _SIGNATURE_SIZE], self._sign(frame[:end])):
             return None
         switch, port, sent = unpack_from(_PROOF, frame, self._head_size)
         if not 0 <= now - sent <= LATE_FOR:
             return None
-        return ProbeSeen(*arrival, Port(switch, port), frame[11] == 1, now - sent > FRESH_FOR)
+        origin, source = Port(switch, port), int.from_bytes(frame[6:12], "big")
+        if frame[:6] == _ECHO_ADDRESSES[:6]:
+            return EchoSeen(*arrival, origin, source == REFLECTED_MAC, len(frame) - _HEADER_SIZE)
+        return ProbeSeen(*arrival, origin, source == MARKED_MAC, now - sent > FRESH_FOR)
 
 
 def is_probe(frame: bytes) -> bool:
@@ -97,8 +120,8 @@ def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
         return None
     eth_type, tag, inner_type = unpack_from("!HHH", frame, 12)
     if eth_type in (SERVICE_TAG, CUSTOMER_TAG) and inner_type == CHECK_ETHERTYPE:
-        macs = (int.from_bytes(frame[at : at + 6], "big") for at in (6, 0))
-        return CheckSeen(*arrival, tag & 0xFFF, *macs)
+        source_mac, target_mac = (int.from_bytes(frame[at : at + 6], "big") for at in (6, 0))
+        return CheckSeen(*arrival, tag & 0xFFF, source_mac, target_mac, len(frame) > FULL_SIZE)
     if eth_type == ARP and len(frame) >= 42 and frame[16:20] == b"\x08\x00\x06\x04":
         sender, target = IPv4Address(frame[28:32]), IPv4Address(frame[38:42])
     elif eth_type == IPV4:

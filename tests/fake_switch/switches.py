@@ -21,6 +21,7 @@ from tests.model.wiring import CUT, PROBE_SOURCE, Journey, Wiring
 ECHO_INTERVAL = 5.0
 DIAL_INTERVAL = 0.1
 _PROBE_HEAD = PROBE_SOURCE.to_bytes(6, "big") + b"\x88\xcc"
+_ECHO_HEAD = _PROBE_HEAD[:5] + b"\2" + _PROBE_HEAD[6:]
 
 
 class SimulatedSwitches:
@@ -198,6 +199,17 @@ class SimulatedSwitches:
             self._hang_up(channel)
 
     def _transmit(self, port: Port, data: bytes) -> None:
+        if data[6:14] == _ECHO_HEAD:
+            far = self.wiring.peer.get(port)
+            if (
+                far
+                and port not in self.wiring.failures
+                and self.switches[far.switch].tables.probe_flows
+            ):
+                self.switches[port.switch].notify(
+                    wire.packet_in(port.number, data[:11] + b"\3" + data[12:], COOKIE)
+                )
+            return
         if data[6:14] != _PROBE_HEAD:
             self._carry(port, Frame.from_bytes(data), outward=True)
             return

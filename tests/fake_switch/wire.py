@@ -113,6 +113,9 @@ def read_actions(data: bytes, at: int, end: int) -> list[rules.Action]:
         elif (kind, value) == (_SET_FIELD, 0x8000_0C02):
             vlan = int.from_bytes(data[at + 8 : at + 10], "big")
             actions.append(rules.Action(rules.SET_VLAN, vlan ^ _VLAN_PRESENT))
+        elif (kind, value) == (_SET_FIELD, 0x8000_0806):
+            mac = int.from_bytes(data[at + 8 : at + 14], "big")
+            actions.append(rules.Action(rules.SET_SOURCE_MAC, mac))
         else:
             actions.append(rules.Action(rules.UNKNOWN))
         at += length

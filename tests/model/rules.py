@@ -12,6 +12,7 @@ GROUP = "group"  # value: a group id
 PUSH_VLAN = "push"  # value: the tag's ethertype
 POP_VLAN = "pop"
 SET_VLAN = "set"  # value: the outer tag's VLAN id
+SET_SOURCE_MAC = "set source"
 UNKNOWN = "unknown"
 
 ALL = "all"

@@ -67,6 +67,8 @@ def _actions(actions: tuple[rules.Action, ...], dialect: bool) -> bytes:
             written += pack("!HHIH6x", 0, 16, value, 0 if dialect else 0xFFFF)
         elif kind == rules.SET_VLAN:
             written += pack("!HHIH6x", 25, 16, 0x8000_0C02, value if dialect else value | 0x1000)
+        elif kind == rules.SET_SOURCE_MAC:
+            written += pack("!HHI6s2x", 25, 16, 0x8000_0806, value.to_bytes(6, "big"))
         elif kind == rules.GROUP:
             written += pack("!HHI", 22, 8, value)
         else:

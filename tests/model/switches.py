@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
 from ryu_tunable.dataplane import messages
+from ryu_tunable.dataplane.actions import CONTROLLER
 from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP
 from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, Command, Count, Report
 from ryu_tunable.dataplane.rules import COOKIE, COOKIE_MASK, DELETE, GROUP_IDS, METER_IDS, Step
@@ -19,6 +20,7 @@ from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
 
 FRAME_OCTETS = 100
 _PROBE = Frame(eth_type=LLDP, source_mac=PROBE_SOURCE, target_mac=0x0180_C200_000E)
+_ECHO = _PROBE._replace(source_mac=messages.TO_REFLECT_MAC, target_mac=0x0180_C200_0003)
 
 
 class ModelSwitch:
@@ -31,6 +33,7 @@ class ModelSwitch:
         self.reports: deque[Report] = deque()
         self.packets: Counter = Counter()  # by rule key
         self.octets: dict[int, tuple[int, int]] = {}  # (sent, received) by port number
+        self.heard: Counter[int] = Counter()  # more octets received: one for each probe
 
 
 class ModelSwitches:
@@ -121,13 +124,17 @@ class ModelSwitches:
             listed = [spelling.write(rule, dialect=dpid % 2 == 0) for rule in rules]
             self._report(messages.TablesRead(dpid, command.token, listed))
         elif isinstance(command, messages.ReadPorts):
-            octets = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
+            switch.heard.update(p.number for p in self._flooded() if p.switch == dpid)
+            counted = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
+            octets = {n: (sent, got + switch.heard[n]) for n, (sent, got) in counted.items()}
             self._report(messages.PortsRead(dpid, command.token, octets))
         elif isinstance(command, messages.ReadCounters):
             self._report(self._counters(command))
         elif isinstance(command, messages.SendProbes):
             for number in command.ports:
                 self._probe(Port(dpid, number))
+        elif isinstance(command, messages.SendEcho):
+            self._echo(Port(dpid, command.port), command.size)
         elif isinstance(command, messages.AskHost):
             asking = Frame((), ARP, 0, int(IPv4Address(command.address)), PROBE_SOURCE, BROADCAST)
             for number in command.ports:
@@ -161,22 +168,55 @@ class ModelSwitches:
         }
         return messages.CountersRead(command.switch, command.token, _count(packets), meters)
 
+    def _flooded(self) -> list[Port]:
+        wiring = self.wiring
+        senders = ((port, wiring.peer.get(port, port)) for port in wiring.overloaded)
+        return [
+            p for p, s in senders if s not in wiring.failures and s.switch not in wiring.stopped
+        ]
+
+    def _arrives(self, origin: Port, size: int = 0) -> bool:
+        """Whether a probe from this port gets as far as the tables at the other end."""
+        wiring = self.wiring
+        far = wiring.peer.get(origin, origin)
+        if origin in wiring.failures or size > wiring.mtu.get(origin, size):
+            return False
+        self[far.switch].heard[far.number] += origin in wiring.peer or origin in wiring.eliminators
+        return far not in wiring.overloaded and far.switch not in wiring.stopped
+
+    def _echo(self, origin: Port, size: int) -> None:
+        far = self.wiring.peer.get(origin)
+        if far and self._arrives(origin, size):
+            self._pass_echo(origin, far, _ECHO, size)
+
+    def _pass_echo(self, origin: Port, at: Port, echo: Frame, size: int) -> None:
+        tables = self[at.switch].tables
+        if (at, echo) not in tables.memo:
+            tables.memo[at, echo] = tables.process(at.number, echo, lambda port: True).outputs
+        for number, frame in tables.memo[at, echo]:
+            if number == CONTROLLER:
+                reflected = frame.source_mac == messages.REFLECTED_MAC
+                self._report(messages.EchoSeen(*at, origin, reflected, max(size, 80)))
+            elif number == at.number and self._arrives(at, size):
+                self._pass_echo(origin, self.wiring.peer[at], frame, size)
+
     def _probe(self, origin: Port) -> None:
-        if origin in self.wiring.failures:
+        if not self._arrives(origin):
             return
         # Probes are most of the work, and take the same way until a rule at their far end changes.
         far = self.wiring.peer.get(origin, origin)
         memo = self[far.switch].tables.memo
-        if far not in memo:
-            memo[far] = journey = self.trace(origin, _PROBE, outward=True)
+        if (far, origin) not in memo:
+            memo[far, origin] = journey = self.trace(origin, _PROBE, outward=True)
             assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
-        for at, frame in memo[far].punted:
+        for at, frame in memo[far, origin].punted:
             self._report(messages.ProbeSeen(*at, origin, frame.source_mac != PROBE_SOURCE))
 
     def _hand_up(self, at: Port, frame: Frame) -> None:
         if frame.eth_type == CHECK_ETHERTYPE:
             label = frame.tags[0].value if frame.tags else 0
-            self._report(messages.CheckSeen(*at, label, frame.source_mac, frame.target_mac))
+            macs, full = (frame.source_mac, frame.target_mac), len(frame.payload) >= 1500
+            self._report(messages.CheckSeen(*at, label, *macs, full))
         elif frame.eth_type in (ARP, IPV4) and not frame.tags:
             source, target = (str(IPv4Address(ip)) for ip in (frame.source_ip, frame.target_ip))
             mac = frame.source_mac.to_bytes(6, "big").hex(":")

@@ -20,6 +20,7 @@ from tests.model.rules import (
     OUTPUT,
     POP_VLAN,
     PUSH_VLAN,
+    SET_SOURCE_MAC,
     SET_VLAN,
     Action,
     Flow,
@@ -99,6 +100,8 @@ class Tables:
                 if kind == GROUP:
                     for bucket in _buckets_to_run(self.groups[value], live):
                         run(_as_action_set(bucket.actions), frame, known)
+                elif kind == SET_SOURCE_MAC:
+                    frame = frame._replace(source_mac=value)
                 elif kind != OUTPUT:
                     frame, known = _retag(frame, known, action)
                 elif value == IN_PORT:

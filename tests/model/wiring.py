@@ -103,6 +103,9 @@ class Wiring:
         self.hosts: dict[str, Host] = {}
         self.eliminators: dict[Port, Eliminator] = {}
         self.failures: dict[Port, str] = {}
+        self.stopped: set[int] = set()  # switches that forward nothing, though their carriers stay
+        self.overloaded: set[Port] = set()  # frames pour in at these, and crowd out every probe
+        self.mtu: dict[Port, int] = {}  # no limit unless one is given
         for a, b in cables:
             self.add_cable(a, b)
         for switch in eliminators:
@@ -173,6 +176,8 @@ class Wiring:
         def transmit(port: Port, frame: Frame) -> None:
             if port in self.failures or port.number not in self.speeds[port.switch]:
                 return
+            if port in self.mtu and len(frame.to_bytes()) - 14 > self.mtu[port]:
+                return
             if port in self.peer:
                 journey.crossings[port] += 1
                 arriving.append((self.peer[port], frame))
@@ -188,6 +193,8 @@ class Wiring:
         while arriving:
             assert len(journey.matched) < MOST_HOPS, f"a frame loops: {journey.matched[-12:]}"
             at, frame = arriving.popleft()
+            if at.switch in self.stopped:
+                continue
             flow, outputs = tables(at.switch).process(
                 at.number, frame, partial(self.live, at.switch)
             )

@@ -13,10 +13,13 @@ from ryu_tunable.connections.model.connection import Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.views import CountersView, HopCheck, PathCheck, Traffic
-from ryu_tunable.dataplane.circuit import Branch
+from ryu_tunable.dataplane.circuit import FIRST_COPY, Branch, Segment
 from ryu_tunable.dataplane.matches import SERVICE_TAG
 from ryu_tunable.dataplane.messages import (
     CHECK_ETHERTYPE,
+    FULL_SIZE,
+    R_TAG_SIZE,
+    TAG_SIZE,
     CheckSeen,
     Count,
     CountersRead,
@@ -43,16 +46,25 @@ class _Walk(NamedTuple):
 
     branch: Branch
     mac: int
+    #: The customer's full-size packet, with whatever else travels inside the label.
+    full_size: int
 
-    def frame(self, hops: int) -> bytes:
+    def frame(self, hops: int, full_size: bool) -> bytes:
         fields = (SERVICE_TAG, self.branch.labels[0], CHECK_ETHERTYPE)
         header = (self.mac + hops).to_bytes(6, "big") + self.mac.to_bytes(6, "big")
-        return header + b"".join(field.to_bytes(2, "big") for field in fields) + bytes(46)
+        tag = b"".join(field.to_bytes(2, "big") for field in fields)
+        return header + tag + bytes(self.full_size if full_size else 46)
 
-    def arrival(self, hop: int) -> CheckSeen:
+    def arrival(self, hop: int, full_size: bool) -> CheckSeen:
         branch = self.branch
         where = branch.switches[hop + 1], branch.entries[hop], branch.labels[hop]
-        return CheckSeen(*where, self.mac, self.mac + hop + 1)
+        return CheckSeen(*where, self.mac, self.mac + hop + 1, full_size)
+
+
+def _full_size(connection: Connection, segment: Segment) -> int:
+    source, target = connection.ends
+    keeps_vlan = source.vlan is not None and source.vlan == target.vlan
+    return FULL_SIZE + TAG_SIZE * keeps_vlan + R_TAG_SIZE * (segment.kind == FIRST_COPY)
 
 
 def _reversed(branch: Branch) -> Branch:
@@ -88,18 +100,21 @@ class Inspection:
             delivered.append(answer.flows)
         return CountersView(Traffic(*metered[0], delivered[1]), Traffic(*metered[1], delivered[0]))
 
-    def _walk(self, branch: Branch) -> _Walk:
+    def _walk(self, branch: Branch, size: int) -> _Walk:
         self._walks += 1
         seed = f"{self._walks} {self._scheduler.now}".encode()
         unguessed = int.from_bytes(hashlib.blake2b(seed, digest_size=3).digest(), "big")
-        return _Walk(branch, 0x06 << 40 | unguessed << 16)
+        return _Walk(branch, 0x06 << 40 | unguessed << 16, size)
 
     async def check(self, id: str) -> tuple[PathCheck, ...]:
         """Frames enter each branch with its label, and one is caught at each switch along it."""
         connection = self._allocations.find_in_service(id)
         segments = connection.circuit.segments
-        forward = {branch: self._walk(branch) for branch in connection.circuit.branches()}
-        reverse = {branch: self._walk(_reversed(branch)) for branch in forward}
+        sizes = {
+            b: _full_size(connection, segment) for segment in segments for b in segment.branches
+        }
+        forward = {branch: self._walk(branch, size) for branch, size in sizes.items()}
+        reverse = {branch: self._walk(_reversed(branch), size) for branch, size in sizes.items()}
         walks = [*forward.values(), *reverse.values()]
         owner = "check", self._walks
         traps = [CheckTraps(walk.branch.switches, walk.mac) for walk in walks]
@@ -123,16 +138,21 @@ class Inspection:
 
     async def _send(self, walks: Sequence[_Walk]) -> set[CheckSeen]:
         """Gives the arrivals that did not happen."""
-        hops = [(walk, hop) for walk in walks for hop in range(len(walk.branch.links))]
-        expected = {walk.arrival(hop) for walk, hop in hops}
+        hops = [
+            (w, hop, full)
+            for w in walks
+            for hop in range(len(w.branch.links))
+            for full in (False, True)
+        ]
+        expected = {walk.arrival(hop, full) for walk, hop, full in hops}
         self._awaited |= expected
         await self._scheduler.sleep(SETTLE_TIME)
         passed = {switch for walk in walks for switch in walk.branch.switches}
         for _ in range(ATTEMPTS):
-            for walk, hop in hops:
-                if walk.arrival(hop) in self._awaited:
+            for walk, hop, full in hops:
+                if walk.arrival(hop, full) in self._awaited:
                     start = walk.branch.switches[0], walk.branch.exits[0]
-                    self._reconciler.channels.send(SendFrame(*start, walk.frame(hop + 1)))
+                    self._reconciler.channels.send(SendFrame(*start, walk.frame(hop + 1, full)))
             if expected & self._awaited:
                 # The time counts only once the switches have got round to the frames.
                 await self._reconciler.channels.ping_all(passed)
@@ -155,10 +175,14 @@ class Inspection:
         for walk in walks:
             for hop, link in enumerate(walk.branch.links):
                 near, far = walk.branch.switches[hop : hop + 2]
-                if walk.arrival(hop) in lost:
+                if walk.arrival(hop, False) in lost:
                     reason = "the probe did not arrive"
                     if link in links and not links[link].up:
                         reason = "the link is down"
+                    return HopCheck(link, near, far), reason
+                if walk.arrival(hop, True) in lost:
+                    needed = walk.full_size + TAG_SIZE
+                    reason = f"only small frames arrive: the link needs an MTU of {needed} or more"
                     return HopCheck(link, near, far), reason
                 for dpid in {near, far} & mended:
                     reason = f"switch {dpid_text(dpid)} had lost rules, which are now restored"

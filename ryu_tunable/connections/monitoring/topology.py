@@ -92,7 +92,7 @@ class TopologyMonitor:
             self._port_changed(report)
         elif isinstance(report, messages.RuleRemoved):
             self._reconciler.reconcile(dpid)
-        elif not isinstance(report, (messages.HostSeen, messages.CheckSeen)):
+        elif not isinstance(report, (messages.HostSeen, messages.CheckSeen, messages.EchoSeen)):
             self._reconciler.channels.answered(report)
 
     def _port_changed(self, report: messages.PortChanged) -> None:
