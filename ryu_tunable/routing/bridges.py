@@ -1,13 +1,14 @@
-"""Which links lie on every path, as the bandwidth asked for falls.
+"""Which links and switches lie on every path, as the bandwidth asked for falls.
 
 Every bridge lies on the widest path. One of its links stops being a bridge as soon as a detour
 leaves the path before it and rejoins after it, and a lower bandwidth only adds detours. So one
-search, which takes in links from the widest down, finds the bridges at every bandwidth.
+search, which takes in links from the widest down, finds the bridges at every bandwidth. The
+same holds for a switch that can fail.
 """
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from math import inf
@@ -20,7 +21,10 @@ from ryu_tunable.routing.query import Query
 
 
 class Level(NamedTuple):
-    """The greatest bandwidth at which no more than these links have to be common."""
+    """The greatest bandwidth at which no more than these links have to be common.
+
+    `survivability` counts the switches on every path too, but no risk group.
+    """
 
     bandwidth: float
     survivability: float
@@ -40,34 +44,40 @@ def levels(query: Query) -> Iterator[Level]:
         detours.admit(width)
         next_width = detours.next_width()
         if len(detours.bridges) < reported:
-            bridges = [path.links[position] for position in detours.bridges]
+            bridges = [path.links[place // 2] for place in detours.bridges if place % 2]
             if query.doubled and bridges:
                 width = min(width, half(min(bandwidth[link] for link in bridges)))
             if width > next_width and width >= query.bandwidth:
-                reported = len(bridges)
-                yield Level(width, query.survivability_of(bridges), bridges)
+                reported = len(detours.bridges)
+                switches = (path.nodes[place // 2] for place in detours.bridges if not place % 2)
+                yield Level(width, query.survivability_of(bridges, switches), bridges)
         width = next_width
 
 
 class _Detours:
     """Searches outward from a path. `bridges` are the positions on it that no detour spans yet.
 
-    A node's origin is the position on the path from which it was reached. Undirected, each node
-    is searched once. Directed, it is searched again when reached from before another bridge.
+    Even positions are the path's nodes, and odd ones its links. A node's origin is the position
+    from which it was reached. Undirected, each node is searched once. Directed, or where switches
+    count, it is searched again when reached from before another bridge.
     """
 
     def __init__(self, query: Query, path: Path, width: float) -> None:
         self.network = network = query.network
         self.path = path
-        self.bridges = list(range(len(path.links)))
-        self.origin = [len(path.nodes)] * len(network.shape.nodes)
-        for position, node in enumerate(path.nodes):
-            self.origin[node] = position
+        last = 2 * len(path.links)
+        self.bridges = list(range(1, last, 2))
+        if (fails := network.switch_probability) is not None:
+            self.bridges = [n for n in range(1, last) if n % 2 or fails[path.nodes[n // 2]]]
+        self.again = network.shape.directed or fails is not None
+        self.origin = [last + 2] * len(network.shape.nodes)
+        for index, node in enumerate(path.nodes):
+            self.origin[node] = 2 * index
         taken = set(path.links)
         # As (-bandwidth, origin, arc). Equal widths go in path order, which makes one sweep.
         self.waiting = [
-            (-min(network.bandwidth[arc[1]], width), position, arc)
-            for position, node in enumerate(path.nodes[:-1])
+            (-min(network.bandwidth[arc[1]], width), 2 * index, arc)
+            for index, node in enumerate(path.nodes[:-1])
             for arc in network.shape.leaving[node]
             if arc[1] not in taken
         ]
@@ -82,27 +92,27 @@ class _Detours:
         waiting, bridges = self.waiting, self.bridges
         while waiting and bridges and -waiting[0][0] >= width:
             _, start, arc = heappop(waiting)
-            if start <= bridges[-1] and self.origin[arc[0]] > start:
+            if start < bridges[-1] and self.origin[arc[0]] > start:
                 self._search(start, arc, width)
 
     def _search(self, start: int, first: Arc, width: float) -> None:
         """Search onward from one link, and strike out the bridges that this gets around."""
         origin, bridges, on_path = self.origin, self.bridges, self.path.nodes
         shape, bandwidth = self.network.shape, self.network.bandwidth
-        leaving, directed, unseen = shape.leaving, shape.directed, len(on_path)
-        ahead = bisect_left(bridges, start)
-        bridge = bridges[ahead]  # a node with an origin up to here has nothing new to offer
+        leaving, again, unseen = shape.leaving, self.again, 2 * len(on_path)
+        ahead = bisect_right(bridges, start)
+        bridge = bridges[ahead]  # a node with an origin before here has nothing new to offer
         queue: list[Sequence[Arc]] = [[first]]
         narrow = []
         for arcs in queue:
             for arc in arcs:
                 node = arc[0]
                 end = origin[node]
-                if end <= bridge:
+                if end < bridge:
                     continue
                 if bandwidth[arc[1]] < width:
                     narrow.append(arc)
-                elif end == unseen or (directed and on_path[end] != node):
+                elif end == unseen or (again and on_path[end // 2] != node):
                     origin[node] = start
                     queue.append(leaving[node])
                 else:
@@ -111,5 +121,5 @@ class _Detours:
                         return
                     bridge = bridges[ahead]
         for arc in narrow:
-            if origin[arc[0]] > bridge:
+            if origin[arc[0]] >= bridge:
                 heappush(self.waiting, (-bandwidth[arc[1]], start, arc))

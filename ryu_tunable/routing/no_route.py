@@ -3,38 +3,61 @@
 from __future__ import annotations
 
 from functools import cached_property
+from math import inf
+from time import monotonic
 from typing import Any
 
+from ryu_tunable.routing import searches
 from ryu_tunable.routing.bridges import levels
+from ryu_tunable.routing.conflicts import Goal
 from ryu_tunable.routing.evaluation import meets
 from ryu_tunable.routing.query import Query
+from ryu_tunable.routing.route import bandwidth_of
 
 
 class NoRoute(Exception):
-    """No pair of paths has both the bandwidth and the survivability asked for.
+    """No pair of paths has the bandwidth, the survivability and the delay asked for.
 
-    The alternatives cost a search, so they are worked out when they are first read.
+    Each alternative relaxes one of the three and keeps the others. They cost a search, so they are
+    worked out when they are first read, each within the query's time budget. One that is cut short
+    can still be had, but may not be the nearest.
     """
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, time_budget: float = inf, proved: bool = True) -> None:
         super().__init__()
-        network = query.network
         # The owner of a varied network may change its lists before the alternatives are read.
-        frozen = network.varied(tuple(network.bandwidth), tuple(network.failure_probability))
-        self._query = query._replace(network=frozen)
+        self._query = query._replace(network=query.network.frozen())
+        self._budget = time_budget
+        #: False if the time ran out first, so that a route may exist after all.
+        self.proved = proved
 
     @cached_property
     def bandwidth(self) -> float | None:
         """The most bandwidth at the survivability asked for; None if that is out of reach."""
-        for level in levels(self._query._replace(bandwidth=0)):
-            if meets(level.survivability, self._query.survivability):
+        query = self._query._replace(bandwidth=0)
+        if query.hard:
+            pair = searches.some_widest(query, monotonic() + self._budget).pair
+            return None if pair is None else bandwidth_of(query, pair)
+        for level in levels(query):
+            if meets(level.survivability, query.survivability):
                 return level.bandwidth
         return None
 
     @cached_property
     def survivability(self) -> float | None:
         """The best survivability at the bandwidth asked for; None if that is out of reach."""
-        return max((level.survivability for level in levels(self._query)), default=None)
+        query = self._query._replace(survivability=0)
+        if query.hard:
+            pair = searches.safest(query, monotonic() + self._budget, goal=Goal.SURVIVABILITY).pair
+            return None if pair is None else searches.survivability_of(query, pair)
+        return max((level.survivability for level in levels(query)), default=None)
+
+    @cached_property
+    def max_delay(self) -> float | None:
+        """The least bound on delay that would do; None if none would, or none was asked for."""
+        if self._query.max_delay == inf:
+            return None
+        return searches.least_delay(self._query, monotonic() + self._budget)
 
     def __str__(self) -> str:
         query = self._query
@@ -43,14 +66,20 @@ class NoRoute(Exception):
         if next(levels(query._replace(bandwidth=0)), None) is None:
             return f"{text}: no path joins them"
         text += f" with bandwidth {query.bandwidth} and survivability {query.survivability}"
+        if query.max_delay < inf:
+            text += f" within a delay of {query.max_delay}"
+        if not self.proved:
+            text += " was found in the time budget, though one may exist"
         if self.bandwidth is not None:
             text += f"; the most bandwidth at that survivability is {self.bandwidth}"
         if self.survivability is not None:
             text += f"; the best survivability at that bandwidth is {self.survivability:.12g}"
+        if self.max_delay is not None:
+            text += f"; the least delay that would do is {self.max_delay:.13g}"
         return text
 
     def __repr__(self) -> str:
         return f"NoRoute({str(self)!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NoRoute, (self._query,)
+        return NoRoute, (self._query, self._budget, self.proved)

@@ -3,28 +3,40 @@
 The model is that of Banner and Orda, "The Power of Tuning: A Novel Approach for the Efficient
 Design of Survivable Networks". Throughout, `graph` is a NetworkX graph of any class or a
 `Network`; `protection` is "1:1", "1+1" or "hybrid"; `bandwidth` and `survivability` are floors.
+
+`max_delay` bounds a route's `worst_delay`. With `diverse_switches`, of routes that tie on the
+objective and on survivability, the one with the fewest common switches wins, and then the lightest.
+
+Risk groups and `max_delay` make every question NP-hard, and `cheapest` always is. After
+`time_budget` seconds (None: no limit) such a search returns the best valid route so far, with
+`optimal` false. If it has none, it raises NoRoute with `proved` false.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from ryu_tunable.routing.bridges import Level, levels
-from ryu_tunable.routing.chains import lightest_chain
+from ryu_tunable.routing import searches
+from ryu_tunable.routing.conflicts import Outcome
 from ryu_tunable.routing.constraints import Constraints
-from ryu_tunable.routing.evaluation import meets
 from ryu_tunable.routing.network import Network
 from ryu_tunable.routing.no_route import NoRoute
-from ryu_tunable.routing.pairs import Pair, lightest_pair
 from ryu_tunable.routing.quantities import checked
 from ryu_tunable.routing.query import Query, ask
 from ryu_tunable.routing.route import Route, describe
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_Search = Callable[[Query, float], Outcome]
+_SEARCHES: dict[str, _Search] = {
+    "most-survivable": searches.safest,
+    "widest": searches.widest_pair,
+    "cheapest": searches.lightest,
+}
 
 
 def most_survivable(
@@ -34,18 +46,23 @@ def most_survivable(
     bandwidth: float = 0,
     protection: str = "1:1",
     survivability: float = 0,
+    *,
+    max_delay: float | None = None,
+    diverse_switches: bool = False,
+    time_budget: float | None = 10,
 ) -> Route:
     """The most survivable route that carries `bandwidth`, and the lightest of those.
 
-    Its paths share only the links that every wide enough path takes. O(M log N).
+    Without risk groups and `max_delay`, its paths share only the links, and the switches that can
+    fail, that every wide enough path takes, and it takes O(M log N).
     Raises NoRoute if there is none, or if it falls short of `survivability`.
 
     >>> links = [(1, 2, "a", 10, 0.01, 1), (1, 2, "b", 5, 0.01, 1), (2, 3, "c", 10, 0.01, 1)]
     >>> most_survivable(Network.from_links(links), 1, 3).common_links
     ((2, 3, 'c'),)
     """
-    query = ask(Network(graph), source, target, bandwidth, survivability, protection)
-    return describe(query, _safest_pair(query))
+    asked = bandwidth, survivability, protection, max_delay, diverse_switches
+    return _answer(searches.safest, ask(graph, source, target, *asked), time_budget)
 
 
 def widest(
@@ -55,21 +72,23 @@ def widest(
     survivability: float = 0,
     protection: str = "1:1",
     bandwidth: float = 0,
+    *,
+    max_delay: float | None = None,
+    diverse_switches: bool = False,
+    time_budget: float | None = 10,
 ) -> Route:
     """The widest route of at least `survivability`; of those the most survivable, then lightest.
 
-    O(M log N), times at worst the hops of a path if the graph is directed.
+    Without risk groups and `max_delay` it takes O(M log N), times at worst the hops of a path if
+    the graph is directed or switches can fail.
     Raises NoRoute if there is none, or if it falls short of `bandwidth`.
 
     >>> links = [(1, 2, "a", 10, 0.01, 1), (1, 2, "b", 5, 0.01, 1)]
     >>> [widest(Network.from_links(links), 1, 2, p).bandwidth for p in (1, 0.99)]
     [5, 10]
     """
-    query = ask(Network(graph), source, target, bandwidth, survivability, protection)
-    for level in levels(query):
-        if meets(level.survivability, query.survivability):
-            return _route_at(query, level)
-    raise NoRoute(query)
+    asked = bandwidth, survivability, protection, max_delay, diverse_switches
+    return _answer(searches.widest_pair, ask(graph, source, target, *asked), time_budget)
 
 
 def cheapest(
@@ -80,42 +99,49 @@ def cheapest(
     bandwidth: float = 0,
     protection: str = "1:1",
     time_budget: float | None = 10,
+    *,
+    max_delay: float | None = None,
+    diverse_switches: bool = False,
 ) -> Route:
     """The lightest route of at least `survivability` that carries `bandwidth`.
 
-    The answer is exact, and the problem NP-hard. After `time_budget` seconds (None: no limit) the
-    best valid route so far is returned, with `optimal` false. Raises NoRoute if there is none.
+    With `diverse_switches`, the most survivable of equally light routes wins.
+    Raises NoRoute if there is none.
 
     >>> links = [(1, 2, "a", 10, 0.01, 3), (1, 2, "b", 10, 0.01, 4)]
     >>> [cheapest(Network.from_links(links), 1, 2, p).weight for p in (1, 0.99)]
     [7, 3]
     """
-    budget = inf if time_budget is None else checked(time_budget, "time_budget")
-    deadline = monotonic() + budget
-    query = ask(Network(graph), source, target, bandwidth, survivability, protection)
-    return describe(query, *lightest_chain(query, _safest_pair(query), deadline))
+    asked = bandwidth, survivability, protection, max_delay, diverse_switches
+    return _answer(searches.lightest, ask(graph, source, target, *asked), time_budget)
 
 
 def tradeoff(
-    graph: nx.Graph[Any] | Network, source: Hashable, target: Hashable, protection: str = "1:1"
+    graph: nx.Graph[Any] | Network,
+    source: Hashable,
+    target: Hashable,
+    protection: str = "1:1",
+    *,
+    max_delay: float | None = None,
+    diverse_switches: bool = False,
+    time_budget: float | None = 10,
 ) -> tuple[Route, ...]:
     """A route for every undominated (bandwidth, survivability), from narrowest to widest.
 
-    It costs one `widest`, and O(M log N) for each route. Raises NoRoute if there is no path.
+    Without risk groups and `max_delay` it costs one `widest`, and O(M log N) for each route.
+    If the time runs out, points may be missing, and no route is `optimal`.
+    Raises NoRoute if there is no path.
 
     >>> links = [(1, 2, "a", 10, 0.01, 1), (1, 2, "b", 5, 0.01, 1)]
     >>> [(r.bandwidth, r.survivability) for r in tradeoff(Network.from_links(links), 1, 2)]
     [(5, 1.0), (10, 0.99)]
     """
-    query = ask(Network(graph), source, target, 0, 0, protection)
-    routes: list[Route] = []
-    for level in levels(query):
-        # Losing a bridge that never fails, or keeping one that always does, gains nothing.
-        if not routes or level.survivability > routes[-1].survivability:
-            routes.append(_route_at(query, level))
-    if not routes:
-        raise NoRoute(query)
-    return tuple(reversed(routes))
+    query = ask(graph, source, target, 0, 0, protection, max_delay, diverse_switches)
+    budget = _seconds(time_budget)
+    pairs, proved = searches.curve(query, monotonic() + budget)
+    if not pairs:
+        raise NoRoute(query, budget, proved)
+    return tuple(describe(query, pair, proved) for pair in pairs)
 
 
 def best_route(
@@ -124,29 +150,31 @@ def best_route(
     target: Hashable,
     constraints: Constraints,
     time_budget: float | None,
+    *,
+    max_delay: float | None = None,
+    diverse_switches: bool = False,
 ) -> Route:
     """The route that the constraints' objective picks."""
-    ends, protection = (graph, source, target), constraints.protection
-    bandwidth, floor = constraints.bandwidth or 0, constraints.survivability
-    if constraints.objective == "widest":
-        return widest(*ends, floor, protection, bandwidth)
-    if constraints.objective == "cheapest":
-        return cheapest(*ends, floor, bandwidth, protection, time_budget)
-    return most_survivable(*ends, bandwidth, protection, floor)
+    floors = constraints.bandwidth or 0, constraints.survivability
+    asked = *floors, constraints.protection, max_delay, diverse_switches
+    query = ask(graph, source, target, *asked)
+    return _answer(_SEARCHES[constraints.objective], query, time_budget)
 
 
-def _safest_pair(query: Query) -> Pair:
-    pair = lightest_pair(query)
-    if pair is not None:
-        second = set(pair[1].links)
-        common = [link for link in pair[0].links if link in second]
-        survivable = meets(query.survivability_of(common), query.survivability)
-        if survivable and all(map(query.can_share, common)):
-            return pair
-    raise NoRoute(query)
+def may_be_slow(network: Network, constraints: Constraints, max_delay: float | None = None) -> bool:
+    """Whether `best_route`, or the alternatives of its refusal, may use up a time budget. O(1)."""
+    groups = network.risk_groups
+    hard = max_delay is not None or (groups is not None and groups.can_fail)
+    return hard or constraints.objective == "cheapest"
 
 
-def _route_at(query: Query, level: Level) -> Route:
-    pair = lightest_pair(query._replace(bandwidth=level.bandwidth), set(level.bridges))
-    assert pair is not None
-    return describe(query, pair)
+def _answer(search: _Search, query: Query, time_budget: float | None) -> Route:
+    budget = _seconds(time_budget)
+    pair, proved = search(query, monotonic() + budget)
+    if pair is None:
+        raise NoRoute(query, budget, proved)
+    return describe(query, pair, proved)
+
+
+def _seconds(time_budget: float | None) -> float:
+    return inf if time_budget is None else checked(time_budget, "time_budget")

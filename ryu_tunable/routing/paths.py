@@ -21,6 +21,10 @@ class Path(NamedTuple):
     nodes: list[int]
     links: list[int]
 
+    @property
+    def switches(self) -> list[int]:
+        return self.nodes
+
 
 def climb(parents: Parents, node: int) -> Path:
     """The path from `node` to the root of its search tree."""

@@ -19,11 +19,13 @@ def protected_distances(
     ahead: Sequence[float],
     limit: float,
     check_clock: Callable[[], None],
+    apart: Callable[[int], bool] | None = None,
 ) -> dict[int, float]:
     """Map each node that two disjoint paths reach to their least total weight.
 
     `ahead` is a consistent lower bound on the weight still to come after each node. Pairs that
-    cannot then finish under `limit` may be left out, or be given too high a weight.
+    cannot then finish under `limit` may be left out, or be given too high a weight. The two
+    paths do not cross at a node for which `apart` holds.
     """
     distance, children, spare = _shortest_path_tree(arcs, root, ahead, limit, check_clock)
     # A node's surcharge is what its pair weighs above twice its distance. Settling a node cuts
@@ -41,12 +43,14 @@ def protected_distances(
         check_clock()
         pairs[cut] = 2 * distance[cut] + surcharge
         piece[cut] = -1 - cut
+        # If only one path may leave the node, all that hangs from it stays in one piece.
+        whole = apart is not None and cut != root and apart(cut)
         moved = [cut]
         for child in children[cut]:
             if child not in pairs:
-                below = [child]
+                below, name = [child], piece[cut] if whole else child
                 for node in below:
-                    piece[node] = child
+                    piece[node] = name
                     below += [lower for lower in children[node] if lower not in pairs]
                 moved += below
         for node in moved:

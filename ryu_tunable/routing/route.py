@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import compress
 from typing import Any
 
-from ryu_tunable.routing.evaluation import Evaluation
-from ryu_tunable.routing.network import Shape
+from ryu_tunable.routing.evaluation import Evaluation, between_meetings
+from ryu_tunable.routing.network import Network, Shape
 from ryu_tunable.routing.pairs import Pair
 from ryu_tunable.routing.paths import Path
-from ryu_tunable.routing.quantities import half
+from ryu_tunable.routing.quantities import MAX_WEIGHT, checked, half
 from ryu_tunable.routing.query import Query
 
 #: (u, v), or (u, v, key) in a multigraph, written in the direction of travel.
@@ -22,76 +24,142 @@ class Route:
     """Two simple paths from the source to the target, which meet in the same order.
 
     Between two meetings lies a common link or a protected segment. The first path is the
-    working one: it takes the lighter branch of every segment.
+    working one: it takes the lighter branch of every segment. Where that would put a risk group
+    on both paths, it is only the lighter path as a whole.
     """
 
     paths: tuple[tuple[Any, ...], tuple[Any, ...]]
     links: tuple[tuple[Link, ...], tuple[Link, ...]]
     common_links: tuple[Link, ...]
-    #: The chance that no common link fails.
+    #: The chance that no common link, switch or risk group fails.
     survivability: float
     #: The most that it can carry under the protection asked for.
     bandwidth: float
     #: The sum over the links of both paths; a common link counts once.
     weight: float
-    #: The chance that traffic gets through when any number of links fail independently.
+    #: The chance that traffic gets through when any number of risks fail independently.
     reliability: float
-    #: False only when `cheapest` ran out of time before it could prove this route the best.
+    #: False only when the search ran out of time before it could prove this route the best.
     optimal: bool = True
+    #: The nodes on both paths other than the two ends, in order.
+    common_switches: tuple[Any, ...] = ()
+    #: The names of the risk groups that touch both paths, sorted.
+    common_risks: tuple[Any, ...] = ()
+    #: Of the two paths; None if the delay of one of their links is unknown.
+    delays: tuple[float, float] | None = None
+    #: Of the common links and the slower branch of each segment; None likewise.
+    worst_delay: float | None = None
+    #: False where risk groups make `reliability` a lower bound.
+    reliability_is_exact: bool = True
 
 
 def describe(query: Query, pair: Pair, optimal: bool = True) -> Route:
     """Order the branches of a pair, work out its figures and give its nodes their names."""
     network = query.network
-    weight_of = network.shape.weight.__getitem__
-    working, backup = Path([query.source], []), Path([query.source], [])
-    segments: list[Pair] = []
-    for one, other in _stretches(*pair):
-        if one.links != other.links:
-            if sum(map(weight_of, other.links)) < sum(map(weight_of, one.links)):
-                one, other = other, one
-            segments.append((one, other))
-        else:
-            segments.append((one, one))
-        for path, branch in (working, one), (backup, other):
-            path.nodes.extend(branch.nodes)
-            path.links.extend(branch.links)
-
+    segments = _ordered(network, pair)
+    working, backup = segments[0] if len(segments) == 1 else _joined(segments)
     # Under 1+1 the copies run end to end, and cannot change branch where the paths meet.
-    figures = Evaluation(
-        [(working, backup)] if query.doubled else segments, network.failure_probability.__getitem__
-    )
-    used, common = {*working.links, *backup.links}, figures.common_links
-    bandwidth = min(map(network.bandwidth.__getitem__, used))
-    if query.doubled and common:
-        bandwidth = min(bandwidth, half(min(network.bandwidth[link] for link in common)))
-    paths, links = zip(_named(network.shape, working), _named(network.shape, backup))
-    shared = set(common)
+    figures = evaluate(network, [(working, backup)] if query.doubled else segments)
+    first, first_links = _named(network.shape, working)
+    second, second_links = _named(network.shape, backup)
+    common = set(figures.common_links)
+    delays = worst_delay = None
+    if network.delay is not None:
+        delay = partial(_known_delay, network.delay)
+        delays, worst_delay = figures.delays(delay), figures.worst_delay(delay)
+    names, used = network.shape.nodes, {*working.links, *backup.links}
     return Route(
-        paths=(paths[0], paths[1]),
-        links=(links[0], links[1]),
-        common_links=tuple(name for link, name in zip(working.links, links[0]) if link in shared),
-        survivability=figures.survivability,
-        bandwidth=bandwidth,
-        weight=sum(map(weight_of, sorted(used))),
-        reliability=figures.reliability(),
-        optimal=optimal,
+        (first, second),
+        (first_links, second_links),
+        tuple(compress(first_links, map(common.__contains__, working.links))) if common else (),
+        figures.survivability,
+        _width(query, used, common),
+        sum(map(network.shape.weight.__getitem__, sorted(used))),
+        figures.reliability(),
+        optimal,
+        tuple([names[one.nodes[0]] for one, _ in segments[1:]]) if len(segments) > 1 else (),
+        tuple(figures.common_risks()),
+        delays,
+        worst_delay,
+        figures.reliability_is_exact(),
     )
 
 
-def _stretches(first: Path, second: Path) -> Iterator[Pair]:
-    """What each path does from one meeting to the next, less the node that it starts from."""
-    position = {node: index for index, node in enumerate(second.nodes)}
-    start = other_start = 0
-    for end, node in enumerate(first.nodes):
-        if end and node in position:
-            other_end = position[node]
-            yield _part(first, start, end), _part(second, other_start, other_end)
-            start, other_start = end, other_end
+def evaluate(network: Network, segments: Sequence[Pair]) -> Evaluation[int]:
+    links = network.failure_probability.__getitem__
+    switches, groups = network.switch_probability, network.risk_groups
+    switch_probability = None if switches is None else switches.__getitem__
+    if groups is None:
+        return Evaluation(segments, links, switch_probability=switch_probability)
+    return Evaluation(
+        segments,
+        links,
+        switch_probability=switch_probability,
+        groups_of=groups.of,
+        group_probability=groups.probability.__getitem__,
+    )
 
 
-def _part(path: Path, start: int, end: int) -> Path:
-    return Path(path.nodes[start + 1 : end + 1], path.links[start:end])
+def bandwidth_of(query: Query, pair: Pair) -> float:
+    first, second = set(pair[0].links), set(pair[1].links)
+    return _width(query, first | second, first & second)
+
+
+def _width(query: Query, used: set[int], common: set[int]) -> float:
+    bandwidth = query.network.bandwidth.__getitem__
+    width = min(map(bandwidth, used))
+    return min(width, half(min(map(bandwidth, common)))) if query.doubled and common else width
+
+
+def _known_delay(delays: Sequence[object], link: int) -> float | None:
+    try:
+        return checked(delays[link], "delay", MAX_WEIGHT)
+    except ValueError:
+        return None
+
+
+def _ordered(network: Network, pair: Pair) -> list[Pair]:
+    """The pair's segments, each with the working branch first."""
+    if set(pair[0].nodes[1:-1]).isdisjoint(pair[1].nodes):
+        return [_lighter_first(network, *pair)]
+    segments = [
+        (one, other) if one is other else _lighter_first(network, one, other)
+        for one, other in _stretches(*pair)
+    ]
+    if network.risk_groups is None:
+        return segments
+    unavoidable = set(evaluate(network, [pair]).common_risks())
+    if unavoidable.issuperset(evaluate(network, segments).common_risks()):
+        return segments
+    return _stretches(*_lighter_first(network, *pair))
+
+
+def _lighter_first(network: Network, one: Path, other: Path) -> Pair:
+    weight_of = network.shape.weight.__getitem__
+    if sum(map(weight_of, other.links)) < sum(map(weight_of, one.links)):
+        return other, one
+    return one, other
+
+
+def _stretches(first: Path, second: Path) -> list[Pair]:
+    """What each path does from one meeting to the next. A common link is one Path, twice."""
+    stretches = []
+    for start, end, other_start, other_end in between_meetings(first.nodes, second.nodes):
+        one = other = Path(first.nodes[start : end + 1], first.links[start:end])
+        if one.links != (links := second.links[other_start:other_end]):
+            other = Path(second.nodes[other_start : other_end + 1], links)
+        stretches.append((one, other))
+    return stretches
+
+
+def _joined(segments: Sequence[Pair]) -> Pair:
+    source = segments[0][0].nodes[0]
+    working, backup = Path([source], []), Path([source], [])
+    for one, other in segments:
+        for path, branch in (working, one), (backup, other):
+            path.nodes.extend(branch.nodes[1:])
+            path.links.extend(branch.links)
+    return working, backup
 
 
 def _named(shape: Shape, path: Path) -> tuple[tuple[Any, ...], tuple[Link, ...]]:

@@ -49,6 +49,25 @@ def long_graph(kind, random, size):
     return graph
 
 
+def with_risks(graph, random):
+    """Gives every link a delay, and perhaps the switches probabilities and the links groups."""
+    chances = random.choice([[0.01], [0, 0.01, 0.1, 1], [0, 0.01, 0.0199, 0.05], [0.02, 0.1]])
+    delays = random.choice([[1], [0, 1], [0.1, 0.2, 0.3, 0.7], range(10)])
+    links = [data for *_, data in graph.edges(data=True)]
+    for data in links:
+        data["delay"] = random.choice(delays)
+    if random.random() < 0.5:
+        for node in graph:
+            graph.nodes[node]["failure_probability"] = random.choice([0, *chances])
+    if links and random.random() < 0.6:
+        groups = {f"duct {n}": random.choice(chances) for n in range(random.randint(1, 6))}
+        graph.graph["risk_groups"] = groups
+        for name in groups:
+            for data in random.choices(links, k=random.randint(2, 3)):
+                data.setdefault("risk_groups", []).append(name)
+    return graph
+
+
 def verified(graph, route, source, target, protection):
     """Check a route's form and its own figures, and return them as the oracle computes them."""
     links = oracles.attributes(graph)
