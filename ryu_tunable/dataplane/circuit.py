@@ -8,11 +8,25 @@ LABELS_PER_LINK = 4094
 STREAMS_PER_ELIMINATOR = 2046
 MAX_SLOT = 0xFFFF
 MAX_CIRCUIT_NUMBER = 0xF_FFFF
+#: How many connections between the same two interfaces carry link-local neighbour discovery.
+RANKS = 16
 
 PLAIN = "plain"  # one branch: common links
 FAILOVER = "failover"  # one copy, on the working branch while it holds
 SELECTOR = "selector"  # two copies; the far switch passes one of them
 FIRST_COPY = "first-copy"  # two copies; an eliminator passes whichever comes first
+
+
+class LinkLayer(NamedTuple):
+    """The MACs of an IPv6 host and of its peer.
+
+    An interface with several addresses can have several connections that would match the same
+    frames by these. Each has a `rank` of its own, which keeps their flows apart.
+    """
+
+    mac: int
+    peer_mac: int | None = None
+    rank: int = 0
 
 
 class End(NamedTuple):
@@ -23,6 +37,12 @@ class End(NamedTuple):
     vlan: int | None = None
     address: int | None = None
     peer: int | None = None  # with `address`: only that host's frames for this other host
+    link_layer: LinkLayer | None = None
+
+    @property
+    def claim(self) -> End:
+        """What no two connections may share."""
+        return self._replace(link_layer=None) if self.link_layer else self
 
 
 class Branch(NamedTuple):

@@ -10,9 +10,15 @@ UNTAGGED = 0
 
 IPV4 = 0x0800
 ARP = 0x0806
+IPV6 = 0x86DD
 LLDP = 0x88CC
 CUSTOMER_TAG = 0x8100
 SERVICE_TAG = 0x88A8
+
+ICMPV6 = 58
+SOLICITATION, ADVERTISEMENT = 135, 136
+#: As a source address in `ipv6_match`, it stands for all of fe80::/10.
+LINK_LOCAL = 0xFE80 << 112
 
 VLAN_PRESENT = 0x1000
 VLAN_FIELD = 0x8000_0C02
@@ -21,12 +27,16 @@ _SOURCE_MAC, _TARGET_MAC = 0x8000_0806, 0x8000_0606
 _ETH_TYPE = 0x8000_0A02
 _SOURCE_IP, _TARGET_IP = 0x8000_1604, 0x8000_1804
 _ARP_SENDER, _ARP_TARGET = 0x8000_2C04, 0x8000_2E04
+_SOURCE_IPV6, _SOURCE_PREFIX, _TARGET_IPV6 = 0x8000_3410, 0x8000_3520, 0x8000_3610
+_PROTOCOL, _ICMPV6_TYPE, _NEIGHBOUR = 0x8000_1401, 0x8000_3A01, 0x8000_3E10
 #: The fields that we write, in the order that Open vSwitch lists them.
 _ORDER = [_IN_PORT, _SOURCE_MAC, _TARGET_MAC, _ETH_TYPE, VLAN_FIELD]
 _ORDER += [_SOURCE_IP, _TARGET_IP, _ARP_SENDER, _ARP_TARGET]
+_ORDER += [_SOURCE_IPV6, _SOURCE_PREFIX, _TARGET_IPV6, _PROTOCOL, _ICMPV6_TYPE, _NEIGHBOUR]
 
 _NAMES = ["in_port", "dl_src", "dl_dst", "dl_type", "dl_vlan"]
 _NAMES += ["nw_src", "nw_dst", "arp_spa", "arp_tpa"]
+_NAMES += ["ipv6_src", "ipv6_src", "ipv6_dst", "nw_proto", "icmp_type", "nd_target"]
 
 _EXTENSIBLE = 1
 _PORT_AND_VLAN = Struct("!HHIIIH6x")
@@ -44,7 +54,25 @@ def match(
     Pairs are the source and the target; under ARP, `addresses` are its sender and target.
     """
     ip = (None, None, *addresses) if eth_type == ARP else addresses
-    values = in_port, *macs, eth_type, vlan and vlan | VLAN_PRESENT, *ip
+    return _of(in_port, *macs, eth_type, vlan and vlan | VLAN_PRESENT, *ip)
+
+
+def ipv6_match(
+    in_port: int,
+    addresses: tuple[int | None, int | None] = (None, None),
+    icmp_type: int | None = None,
+    neighbour: int | None = None,
+    macs: tuple[int | None, int | None] = (None, None),
+) -> bytes:
+    """Untagged IPv6. `neighbour` is the address that is solicited or advertised."""
+    source, target = addresses
+    sources = (None, LINK_LOCAL << 128 | 0xFFC0 << 112) if source == LINK_LOCAL else (source, None)
+    icmp = (ICMPV6, icmp_type, neighbour) if icmp_type else ()
+    return _of(in_port, *macs, IPV6, UNTAGGED, None, None, None, None, *sources, target, *icmp)
+
+
+def _of(*values: int | None) -> bytes:
+    """The values come in the order of `_ORDER`."""
     fields = (_field(header, value) for header, value in zip(_ORDER, values) if value is not None)
     return _enclosed(b"".join(fields))
 
@@ -94,7 +122,10 @@ def _field_text(header: int, value: bytes) -> str:
         return f"{name}={number:#06x}"
     if header in (_SOURCE_MAC, _TARGET_MAC):
         return f"{name}={value.hex(':')}"
-    return f"{name}={number if header == _IN_PORT else ip_address(value)}"
+    if header == _SOURCE_PREFIX:
+        return f"{name}={ip_address(value[:16])}/{ip_address(value[16:])}"
+    plain = header in (_IN_PORT, _PROTOCOL, _ICMPV6_TYPE)
+    return f"{name}={number if plain else ip_address(value)}"
 
 
 def match_text(data: bytes) -> list[str]:

@@ -69,7 +69,7 @@ class SendEcho(NamedTuple):
 
 
 class AskHost(NamedTuple):
-    """Send an ARP probe for the address out of each port."""
+    """Ask for the address out of each port, by ARP or by neighbour solicitation."""
 
     switch: int
     ports: Sequence[int]
@@ -182,7 +182,11 @@ class EchoSeen(NamedTuple):
 
 
 class HostSeen(NamedTuple):
-    """An untagged ARP or IPv4 frame from `address` for `target` came to the controller."""
+    """An untagged ARP or IP frame from `address` for `target` came to the controller.
+
+    An answer or an advertisement has the unspecified address as its target. Only a neighbour
+    solicitation has a link-local `address`.
+    """
 
     switch: int
     port: int

@@ -30,15 +30,8 @@ from ryu_tunable.dataplane.circuit import (
     End,
     Segment,
 )
-from ryu_tunable.dataplane.matches import (
-    ARP,
-    CUSTOMER_TAG,
-    IPV4,
-    SERVICE_TAG,
-    UNTAGGED,
-    label_match,
-    match,
-)
+from ryu_tunable.dataplane.host_flows import selections
+from ryu_tunable.dataplane.matches import CUSTOMER_TAG, SERVICE_TAG, label_match
 from ryu_tunable.dataplane.rules import (
     ALL,
     COOKIE,
@@ -262,14 +255,17 @@ class Ingress(NamedTuple):
             mark = cookie(self.slot, 1 - side)
         untag = POP_VLAN if _retags(self.ends, side) else b""
         actions = b"" if self.muted else untag + push_vlan(SERVICE_TAG) + onward
-        matches = [match(end.port, end.vlan)]
-        if end.address is not None:
-            matches = [match(end.port, UNTAGGED, t, (end.address, end.peer)) for t in (IPV4, ARP)]
         priority = ENDPOINT_PRIORITY if end.peer is None else HOST_PAIR_PRIORITY
         rate = -(-self.bandwidth // 1000)
         meter = Meter(meter_id(self.slot, side), rate, max(int(rate * BURST_SECONDS), LEAST_BURST))
         metered = instructions(actions, meter.id)
-        return [meter, *[Flow(priority, frames, metered, mark) for frames in matches]]
+        flows = [
+            Flow(priority + lift, frames, metered, mark)
+            if enters
+            else Flow(priority + lift, frames, b"", cookie(self.slot))
+            for frames, lift, enters in selections(end)
+        ]
+        return [meter, *flows]
 
 
 def carrying(slot: int, ends: tuple[End, End], circuit: Circuit) -> list[Part]:

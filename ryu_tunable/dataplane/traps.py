@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT, instructions, output, set_source_mac
-from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, match
-from ryu_tunable.dataplane.messages import REFLECTED_MAC, TO_REFLECT_MAC
+from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, SOLICITATION, UNTAGGED, ipv6_match, match
+from ryu_tunable.dataplane.messages import PROBE_MAC, REFLECTED_MAC, TO_REFLECT_MAC
 from ryu_tunable.dataplane.rules import METER_IDS, Flow, Meter, Rule
 
 CHECK_PRIORITY = 40_000
@@ -37,7 +37,9 @@ class PortTraps(NamedTuple):
 
     switch: int
     ports: frozenset[int]
+    #: Whether every packet of the version is trapped, not only those that ask for a neighbour.
     ipv4: bool
+    ipv6: bool = False
 
     def switches(self) -> Iterable[int]:
         return (self.switch,)
@@ -55,9 +57,16 @@ class PortTraps(NamedTuple):
             rules.append(Meter(meter, PACKETS_PER_SECOND, PACKETS_PER_SECOND, per_packet=True))
             trap = instructions(_TO_CONTROLLER, meter)
             rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, LLDP), trap, watched=True))
-            for eth_type in (ARP, IPV4) if self.ipv4 else (ARP,):
-                rules.append(Flow(HOST_PRIORITY, match(port, UNTAGGED, eth_type), trap))
+            # A host's answer to us would otherwise be carried off by its own connection.
+            rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, macs=(None, PROBE_MAC)), trap))
+            rules += (Flow(HOST_PRIORITY, frames, trap) for frames in self._from_hosts(port))
         return rules
+
+    def _from_hosts(self, port: int) -> Iterable[bytes]:
+        yield match(port, UNTAGGED, ARP)
+        if self.ipv4:
+            yield match(port, UNTAGGED, IPV4)
+        yield ipv6_match(port, icmp_type=None if self.ipv6 else SOLICITATION)
 
 
 class CheckTraps(NamedTuple):

@@ -1,4 +1,4 @@
-"""Where each IPv4 address has been seen."""
+"""Where each IP address has been seen."""
 
 from __future__ import annotations
 
@@ -29,6 +29,13 @@ class Hosts:
 
     def sightings(self, address: str) -> list[Sighting]:
         return list(self._by_address.get(address, {}).values())
+
+    def address_at(self, port: Port, mac: str) -> str | None:
+        """The IPv6 address that this interface was last seen to use."""
+        for address in reversed(self._by_port.get(port, {})):
+            if ":" in address and self._by_address[address][port].mac == mac:
+                return address
+        return None
 
     def see(self, sighting: Sighting) -> None:
         address, port = sighting.address, sighting.port

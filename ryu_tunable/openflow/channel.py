@@ -15,7 +15,7 @@ from typing import Any
 from ryu_tunable.dataplane import messages, rules
 from ryu_tunable.dataplane.messages import Command, Report
 from ryu_tunable.network.ports import Port, dpid_text
-from ryu_tunable.openflow import decoding, encoding, frames
+from ryu_tunable.openflow import decoding, encoding, frames, neighbours
 from ryu_tunable.openflow.framework import ofproto as of
 
 log = logging.getLogger(__name__)
@@ -119,7 +119,7 @@ class Channel:
             echo = self._probes.make_echo(origin, time.monotonic(), command.size)
             self._emit([command.port], echo)
         elif isinstance(command, messages.AskHost):
-            self._emit(command.ports, frames.arp_probe(command.address))
+            self._emit(command.ports, neighbours.question(command.address))
         elif isinstance(command, messages.SendFrame):
             self._emit([command.port], command.frame)
         elif isinstance(command, messages.Disconnect):

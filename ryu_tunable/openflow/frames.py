@@ -1,14 +1,13 @@
-"""The frames that the controller sends and reads: signed LLDP probes, ARP and path checks."""
+"""The frames that the controller sends and reads: signed LLDP probes and path checks."""
 
 from __future__ import annotations
 
 import hmac
 import secrets
 from functools import lru_cache
-from ipaddress import IPv4Address
 from struct import pack, unpack_from
 
-from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
+from ryu_tunable.dataplane.matches import CUSTOMER_TAG, LLDP, SERVICE_TAG
 from ryu_tunable.dataplane.messages import (
     CHECK_ETHERTYPE,
     FULL_SIZE,
@@ -22,7 +21,8 @@ from ryu_tunable.dataplane.messages import (
     ProbeSeen,
 )
 from ryu_tunable.network.ports import Port
-from ryu_tunable.openflow.framework import arp, ethernet, lldp, packet
+from ryu_tunable.openflow.framework import ethernet, lldp, packet
+from ryu_tunable.openflow.neighbours import read_host
 
 SOURCE_MAC = PROBE_MAC.to_bytes(6, "big").hex(":")
 SOURCE_PREFIX = PROBE_MAC.to_bytes(6, "big")[:5]
@@ -107,13 +107,6 @@ def is_probe(frame: bytes) -> bool:
     return frame[6:11] == SOURCE_PREFIX and frame[12:14] == LLDP.to_bytes(2, "big")
 
 
-def arp_probe(address: str) -> bytes:
-    """From 0.0.0.0, as in RFC 5227, so that it leaves no trace in any host's ARP table."""
-    header = ethernet.ethernet("ff:ff:ff:ff:ff:ff", SOURCE_MAC, ARP)
-    question = arp.arp_ip(arp.ARP_REQUEST, SOURCE_MAC, "0.0.0.0", "00:00:00:00:00:00", address)
-    return _serialized(header, question)
-
-
 def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
     """What a frame other than a probe tells, if anything."""
     if len(frame) < 34:
@@ -122,12 +115,4 @@ def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
     if eth_type in (SERVICE_TAG, CUSTOMER_TAG) and inner_type == CHECK_ETHERTYPE:
         source_mac, target_mac = (int.from_bytes(frame[at : at + 6], "big") for at in (6, 0))
         return CheckSeen(*arrival, tag & 0xFFF, source_mac, target_mac, len(frame) > FULL_SIZE)
-    if eth_type == ARP and len(frame) >= 42 and frame[16:20] == b"\x08\x00\x06\x04":
-        sender, target = IPv4Address(frame[28:32]), IPv4Address(frame[38:42])
-    elif eth_type == IPV4:
-        sender, target = IPv4Address(frame[26:30]), IPv4Address(frame[30:34])
-    else:
-        return None
-    if sender.is_unspecified or sender.is_multicast or sender.is_loopback or sender.is_reserved:
-        return None
-    return HostSeen(*arrival, str(sender), frame[6:12].hex(":"), str(target), frame)
+    return read_host(arrival, frame)

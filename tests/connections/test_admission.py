@@ -6,9 +6,9 @@ from ryu_tunable.connections.lifecycle.endpoints import ANSWER_TIME, ASKS
 from ryu_tunable.connections.model.refusals import Conflict, Invalid, SwitchFailure, Unroutable
 from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint, Request
 from ryu_tunable.network.ports import Port
+from tests.model.hosts import Host
 from tests.model.networks import RING, RING_AND_TAIL, world_of
 from tests.model.promises import arrivals, check_allocations, check_traffic
-from tests.model.wiring import Host
 from tests.model.world import MBIT, request
 
 KEY = "key"
@@ -145,7 +145,7 @@ def test_a_host_behind_a_slow_switch_is_found():
 
 def test_an_address_that_answers_in_two_places_is_refused():
     world = world_of(RING)
-    world.wiring.hosts["twin"] = Host("192.0.2.1", Port(5, 3))
+    world.wiring.impostors.append(Host.at("192.0.2.1", Port(5, 3)))
     with pytest.raises(Conflict, match=r"192\.0\.2\.1 answers at"):
         world.create(Request(HostEndpoint("192.0.2.1"), HostEndpoint("192.0.2.4"), MBIT))
 

@@ -7,6 +7,7 @@ import pytest
 from ryu_tunable.connections.model.refusals import Conflict, NotFound, SwitchFailure, Unroutable
 from tests.model.networks import RING, RING_AND_TAIL, THREE_WAYS, world_of
 from tests.model.promises import check_traffic, links_crossed, never_interrupted
+from tests.model.rules import Match
 from tests.model.world import MBIT, request
 
 
@@ -41,9 +42,7 @@ def test_a_refused_change_leaves_the_connection_as_it_was(trouble):
     if trouble == "transit rejects":
         world.switches[7].rejects = lambda step: True
     elif trouble == "ingress rejects":
-        meter = next(
-            f.meter for f in world.switches[4].tables.flows if f.match == (2, *[None] * 6, b"")
-        )
+        meter = next(f.meter for f in world.switches[4].tables.flows if f.match == Match(2))
         world.switches[4].rejects = lambda step: (
             step.rule.key == ("meter", meter) and step.rule.rate > 10_000
         )

@@ -49,10 +49,15 @@ _FIELDS = {
     4: "source_mac",
     5: "eth_type",
     6: "vlan",
+    10: "protocol",
     11: "source_ip",
     12: "target_ip",
     22: "source_ip",
     23: "target_ip",
+    26: "source_ip",
+    27: "target_ip",
+    29: "icmp_type",
+    31: "neighbour",
 }
 
 
@@ -141,6 +146,8 @@ def read_flow(entry: bytes) -> rules.Flow:
     fields, other = {}, b""
     for field in match_fields(entry):
         name = _FIELDS.get(field[2] >> 1) if field[:2] == b"\x80\0" and not field[2] & 1 else None
+        if field[:3] == b"\x80\0\x35":
+            name = "source_prefix"
         if name is None:
             other += field
         else:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import struct
 from typing import NamedTuple
 
-from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, SERVICE_TAG
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, ICMPV6, IPV4, IPV6, SERVICE_TAG
 
-IPV6 = 0x86DD
 R_TAG = 0xF1C1
 BROADCAST = 0xFFFF_FFFF_FFFF
 ARP_REQUEST, ARP_REPLY = 1, 2
@@ -32,6 +31,8 @@ class Frame(NamedTuple):
     target_mac: int = 0x0200_0000_00BB
     arp_operation: int = ARP_REQUEST
     payload: bytes = b""
+    icmp_type: int | None = None  # of neighbour discovery
+    neighbour: int | None = None  # the address that it solicits or advertises
 
     def to_bytes(self) -> bytes:
         source = self.source_mac.to_bytes(6, "big")
@@ -45,6 +46,13 @@ class Frame(NamedTuple):
             data += struct.pack("!I6xI", *addresses)
         elif self.eth_type == IPV4:
             data += struct.pack("!BxH4xBB2xII", 0x45, 20 + len(self.payload), 64, 253, *addresses)
+        elif self.eth_type == IPV6 and self.source_ip is not None:
+            icmp = b""
+            if self.icmp_type:
+                icmp = struct.pack("!B7x", self.icmp_type) + self.neighbour.to_bytes(16, "big")
+            size = len(icmp + self.payload)
+            data += struct.pack("!IHBB", 6 << 28, size, ICMPV6 if icmp else 253, 255)
+            data += b"".join(address.to_bytes(16, "big") for address in addresses) + icmp
         return data + self.payload
 
     @classmethod
@@ -54,7 +62,7 @@ class Frame(NamedTuple):
             tags.append(Tag(eth_type, int.from_bytes(data[at + 2 : at + 4], "big") & 0xFFF))
             at += 4
         body = data[at + 2 :]
-        source_ip = target_ip = None
+        source_ip = target_ip = icmp_type = neighbour = None
         operation = ARP_REQUEST
         if eth_type == ARP:
             operation, source_ip, target_ip = struct.unpack_from("!6xH6xI6xI", body)
@@ -62,5 +70,11 @@ class Frame(NamedTuple):
         elif eth_type == IPV4:
             source_ip, target_ip = struct.unpack_from("!12xII", body)
             body = body[20:]
+        elif eth_type == IPV6 and len(body) >= 40 and body[0] >> 4 == 6:
+            source_ip, target_ip = (int.from_bytes(body[at : at + 16], "big") for at in (8, 24))
+            protocol, body = body[6], body[40:]
+            if protocol == ICMPV6:
+                icmp_type, neighbour, body = body[0], int.from_bytes(body[8:24], "big"), body[24:]
         macs = int.from_bytes(data[6:12], "big"), int.from_bytes(data[:6], "big")
-        return cls(tuple(tags), eth_type, source_ip, target_ip, *macs, operation, body)
+        rest = operation, body, icmp_type, neighbour
+        return cls(tuple(tags), eth_type, source_ip, target_ip, *macs, *rest)

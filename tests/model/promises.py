@@ -12,14 +12,15 @@ import networkx as nx
 
 from ryu_tunable.connections.model.request import HostEndpoint, Request
 from ryu_tunable.connections.model.views import ConnectionView
-from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4
+from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, IPV6
 from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
-from tests.model.frames import IPV6, Frame, Tag
+from tests.model.frames import Frame, Tag
 from tests.model.wiring import CUT, Journey, Wiring
 from tests.model.world import World
 
 STRANGER = 0xC633_6401  # 198.51.100.1
+STRANGER6 = 0x2001_0DB8_FFFF << 80 | 1
 ROUNDING = 1e-9
 
 
@@ -36,6 +37,11 @@ def samples(wiring: Wiring, request: Request, *, thorough: bool = False) -> Iter
     """One frame each way; or, `thorough`, one of each kind that the endpoints should pass."""
     for near, far in (request.source, request.target), (request.target, request.source):
         (entry, tags, source), (exit, far_tags, target) = _place(wiring, near), _place(wiring, far)
+        if max(source, target) >> 32:
+            addresses = (STRANGER6 if ip == STRANGER else ip for ip in (source, target))
+            frame = Frame((), IPV6, *addresses)
+            yield Sample(entry, frame._replace(tags=tags), exit, frame._replace(tags=far_tags))
+            continue
         kinds = [(IPV4, ()), (ARP, ())]
         if not isinstance(near, HostEndpoint):
             kinds += [(IPV6, ()), (IPV4, (Tag(CUSTOMER_TAG, 77),))]

@@ -40,6 +40,10 @@ class Match(NamedTuple):
     target_ip: int | None = None
     source_mac: int | None = None
     target_mac: int | None = None
+    protocol: int | None = None
+    icmp_type: int | None = None
+    neighbour: int | None = None  # the address that is solicited or advertised
+    source_prefix: int | None = None  # an IPv6 address, and then its mask
     other: bytes = b""  # fields that the model does not know
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from struct import pack
 
 from ryu_tunable.dataplane import rules as core
-from ryu_tunable.dataplane.matches import ARP
+from ryu_tunable.dataplane.matches import ARP, IPV6
 from tests.fake_switch import wire
 from tests.model import rules
 
@@ -44,9 +44,13 @@ def _match(match: rules.Match, dialect: bool) -> bytes:
     ethernet = [(0, 4, match.in_port), (4, 6, match.source_mac), (3, 6, match.target_mac)]
     ethernet += [(5, 2, match.eth_type), (6, 2, match.vlan and match.vlan | 0x1000)]
     addresses = [(ip, 4, match.source_ip), (ip + 1, 4, match.target_ip)]
+    if match.eth_type == IPV6:
+        addresses = [(26, 16, match.source_ip), (26, 32, match.source_prefix)]
+        addresses += [(27, 16, match.target_ip), (10, 1, match.protocol)]
+        addresses += [(29, 1, match.icmp_type), (31, 16, match.neighbour)]
     order = -1 if dialect else 1
     fields = b"".join(
-        pack("!HBB", 0x8000, number << 1, size) + value.to_bytes(size, "big")
+        pack("!HBB", 0x8000, number << 1 | (size == 32), size) + value.to_bytes(size, "big")
         for number, size, value in ethernet[::order] + addresses[::order]
         if value is not None
     )

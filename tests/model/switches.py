@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from ipaddress import IPv4Address
 
 from ryu_tunable.dataplane import messages
 from ryu_tunable.dataplane.actions import CONTROLLER
-from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP
+from ryu_tunable.dataplane.matches import LLDP
 from ryu_tunable.dataplane.messages import CHECK_ETHERTYPE, Command, Count, Report
 from ryu_tunable.dataplane.rules import COOKIE, COOKIE_MASK, DELETE, GROUP_IDS, METER_IDS, Step
 from ryu_tunable.network.ports import Port
+from ryu_tunable.openflow.neighbours import question, read_host
 from tests.model import spelling
-from tests.model.frames import BROADCAST, Frame
+from tests.model.frames import Frame
 from tests.model.rules import Flow, Group, Rule
 from tests.model.tables import Rejected, Tables
 from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
@@ -136,7 +136,7 @@ class ModelSwitches:
         elif isinstance(command, messages.SendEcho):
             self._echo(Port(dpid, command.port), command.size)
         elif isinstance(command, messages.AskHost):
-            asking = Frame((), ARP, 0, int(IPv4Address(command.address)), PROBE_SOURCE, BROADCAST)
+            asking = Frame.from_bytes(question(command.address))
             for number in command.ports:
                 self.send(Port(dpid, number), asking, outward=True)
         else:
@@ -217,10 +217,8 @@ class ModelSwitches:
             label = frame.tags[0].value if frame.tags else 0
             macs, full = (frame.source_mac, frame.target_mac), len(frame.payload) >= 1500
             self._report(messages.CheckSeen(*at, label, *macs, full))
-        elif frame.eth_type in (ARP, IPV4) and not frame.tags:
-            source, target = (str(IPv4Address(ip)) for ip in (frame.source_ip, frame.target_ip))
-            mac = frame.source_mac.to_bytes(6, "big").hex(":")
-            self._report(messages.HostSeen(*at, source, mac, target, frame.to_bytes()))
+        elif not frame.tags and (seen := read_host(at, frame.to_bytes())):
+            self._report(seen)
 
 
 def is_ours(rule: Rule) -> bool:

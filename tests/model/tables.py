@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT
-from ryu_tunable.dataplane.matches import ARP, IPV4, UNTAGGED
+from ryu_tunable.dataplane.matches import ARP, ICMPV6, IPV4, IPV6, UNTAGGED
 from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Meter, Step
 from tests.model.frames import VLAN_TAGS, Frame, Tag
 from tests.model.rules import (
@@ -165,8 +165,13 @@ class Tables:
         match = flow.match
         if flow.meter is not None and flow.meter not in self.meters:
             raise Rejected(f"meter {flow.meter:#x} is unknown")
-        if (match.source_ip, match.target_ip) != (None, None) and match.eth_type not in (ARP, IPV4):
+        addressed = (match.source_ip, match.target_ip) != (None, None)
+        if addressed and match.eth_type not in (ARP, IPV4, IPV6):
             raise Rejected("an address is matched without its ethertype")
+        if (match.icmp_type and match.protocol != ICMPV6) or (
+            match.neighbour and not match.icmp_type
+        ):
+            raise Rejected("a field of ICMPv6 is matched without its prerequisite")
         if not 0 <= (match.vlan or 0) < 4096 or not 0 <= flow.priority < 1 << 16:
             raise Rejected("bad VLAN id or priority")
         self._check_actions(flow.actions)
@@ -207,7 +212,16 @@ def _matches(match: Match, frame: Frame) -> bool:
         and match.target_ip in (None, frame.target_ip)
         and match.source_mac in (None, frame.source_mac)
         and match.target_mac in (None, frame.target_mac)
+        and match.protocol in (None, frame.icmp_type and ICMPV6)
+        and match.icmp_type in (None, frame.icmp_type)
+        and match.neighbour in (None, frame.neighbour)
+        and (match.source_prefix is None or _in_prefix(frame.source_ip or 0, match.source_prefix))
     )
+
+
+def _in_prefix(address: int, prefix: int) -> bool:
+    network, mask = divmod(prefix, 1 << 128)
+    return address & mask == network
 
 
 def _chained(group: Group) -> set[int]:

@@ -6,13 +6,12 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from ipaddress import IPv4Address
-from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import CONTROLLER
 from ryu_tunable.dataplane.matches import ARP, LLDP, SERVICE_TAG
 from ryu_tunable.network.ports import ELIMINATOR_PORT_PREFIX, Port, PortStatus
-from tests.model.frames import ARP_REPLY, ARP_REQUEST, BROADCAST, R_TAG, Frame, Tag
+from tests.model.frames import R_TAG, Frame, Tag
+from tests.model.hosts import Host
 from tests.model.rules import Flow
 from tests.model.tables import Tables
 
@@ -22,28 +21,6 @@ MOST_HOPS = 5_000
 
 #: Ways for a cable to fail: the ports go down; only their LIVE bit drops; or they show nothing.
 CUT, BFD, SILENT = "cut", "bfd", "silent"
-
-
-class Host(NamedTuple):
-    address: str
-    port: Port
-
-    @property
-    def ip(self) -> int:
-        return int(IPv4Address(self.address))
-
-    @property
-    def mac(self) -> int:
-        return 0x0200_0000_0000 | self.ip
-
-    def asking_for(self, address: str) -> Frame:
-        return Frame((), ARP, self.ip, int(IPv4Address(address)), self.mac, BROADCAST)
-
-    def answer(self, frame: Frame) -> Frame | None:
-        asked = frame.eth_type, frame.tags, frame.arp_operation, frame.target_ip
-        if asked != (ARP, (), ARP_REQUEST, self.ip):
-            return None
-        return Frame((), ARP, self.ip, frame.source_ip, self.mac, frame.source_mac, ARP_REPLY)
 
 
 class Eliminator:
@@ -83,7 +60,7 @@ class Journey:
 class Wiring:
     """Switch N is named sN. Its first ports face the edge, and its cables follow in order.
 
-    Port 1 of switch N, for N below 255, has the host 192.0.2.N.
+    Port 1 of switch N, for N below 255, has the host 192.0.2.N, which is also 2001:db8::N.
     """
 
     def __init__(
@@ -101,6 +78,7 @@ class Wiring:
         self.cables: dict[str, tuple[Port, Port]] = {}  # by link id
         self.peer: dict[Port, Port] = {}
         self.hosts: dict[str, Host] = {}
+        self.impostors: list[Host] = []  # they answer for addresses that others have
         self.eliminators: dict[Port, Eliminator] = {}
         self.failures: dict[Port, str] = {}
         self.stopped: set[int] = set()  # switches that forward nothing, though their carriers stay
@@ -116,7 +94,8 @@ class Wiring:
             self.names[switch] = f"s{switch}"
             self.speeds[switch] = dict.fromkeys(range(1, self.edge_ports + 1), self.speed)
             if 0 < switch < 255:
-                self.add_host(f"192.0.2.{switch}", Port(switch, 1))
+                mac = self.add_host(f"192.0.2.{switch}", Port(switch, 1)).mac
+                self.add_host(f"2001:db8::{switch}", Port(switch, 1), mac)
 
     def add_cable(self, a: int, b: int, speed: int | None = None) -> str:
         return self.plug(self._add_port(a, speed), self._add_port(b, speed))
@@ -132,8 +111,9 @@ class Wiring:
         self.peer[first], self.peer[second] = second, first
         return link
 
-    def add_host(self, address: str, port: Port) -> None:
-        self.hosts[address] = Host(address, port)
+    def add_host(self, address: str, port: Port, mac: int | None = None) -> Host:
+        self.hosts[address] = Host.at(address, port, mac)
+        return self.hosts[address]
 
     def link(self, a: int, b: int, index: int = 0) -> str:
         """The id of the cable between two switches; `index` picks among parallel ones."""
@@ -208,12 +188,12 @@ class Wiring:
         return journey
 
     def answers(self, journey: Journey) -> list[tuple[Port, Frame]]:
-        """The ARP replies that hosts send to what was delivered."""
+        """The ARP replies and advertisements that hosts send to what was delivered."""
         return [
             (port, reply)
             for port, frame in journey.delivered
-            if frame.eth_type == ARP
-            for host in self.hosts.values()
+            if frame.eth_type == ARP or frame.icmp_type
+            for host in (*self.hosts.values(), *self.impostors)
             if host.port == port and (reply := host.answer(frame))
         ]
 

@@ -2,7 +2,7 @@ import random
 
 from ryu_tunable.dataplane.messages import ProbeSeen
 from ryu_tunable.network.ports import Port
-from ryu_tunable.openflow import frames
+from ryu_tunable.openflow import frames, neighbours
 from ryu_tunable.openflow.framework import lldp, packet
 
 ORIGIN, ARRIVAL = Port(2**64 - 1, 0xFFFF_FF00), Port(2, 3)
@@ -40,7 +40,7 @@ def test_a_probe_that_is_changed_or_cut_short_is_not_believed():
 
 
 def test_our_own_arp_probe_locates_no_host():
-    assert frames.read(ARRIVAL, frames.arp_probe("192.0.2.1")) is None
+    assert frames.read(ARRIVAL, neighbours.question("192.0.2.1")) is None
 
 
 def test_a_mangled_frame_is_ignored_or_read_as_coming_from_its_own_port():

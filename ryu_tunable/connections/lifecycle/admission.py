@@ -138,7 +138,7 @@ class Admission:
             self._serial,
             allocations.slots.take(),
             request,
-            ends,
+            allocations.paired(ends),
             choice.bandwidth,
             allocations.label(choice.circuit),
             created=now,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from ipaddress import IPv4Address
+from ipaddress import ip_address
 
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.lookup import find_switch
@@ -17,8 +17,9 @@ from ryu_tunable.connections.model.request import (
     Request,
 )
 from ryu_tunable.dataplane.channels import Channels
-from ryu_tunable.dataplane.circuit import End
+from ryu_tunable.dataplane.circuit import End, LinkLayer
 from ryu_tunable.dataplane.messages import AskHost, HostSeen
+from ryu_tunable.network.addresses import address_number, is_ipv6, mac_number
 from ryu_tunable.network.hosts import Hosts, Sighting
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ports import Port, dpid_text
@@ -47,6 +48,24 @@ def settle_options(inventory: Inventory, request: Request, ends: tuple[End, End]
     return replace(request, avoid_switches=avoided)
 
 
+def host_at(sighting: Sighting) -> End:
+    address = address_number(sighting.address)
+    link_layer = LinkLayer(mac_number(sighting.mac)) if is_ipv6(address) else None
+    return End(*sighting.port, None, address, None, link_layer)
+
+
+def _hosts_of(request: Request) -> list[str]:
+    ends = request.source, request.target
+    return [end.address for end in ends if isinstance(end, HostEndpoint)]
+
+
+def _check_versions(request: Request) -> None:
+    hosts = [ip_address(address) for address in _hosts_of(request)]
+    if len({host.version for host in hosts}) > 1:
+        both = " and ".join(f"{host} is IPv{host.version}" for host in hosts)
+        raise Invalid("target.host", f"{both}; give both hosts' addresses in one version")
+
+
 @dataclass
 class Endpoints:
     _scheduler: Scheduler
@@ -57,28 +76,31 @@ class Endpoints:
     _roles: PortRoles
 
     def __post_init__(self) -> None:
-        self._searches: dict[str, Future[list[Port]]] = {}
+        self._searches: dict[str, Future[list[End]]] = {}
         self._first_answer: dict[str, Future[None]] = {}
 
-    def host_seen(self, report: HostSeen) -> bool:
-        """Notes where a host is, unless it holds connections somewhere else."""
-        port = Port(report.switch, report.port)
-        pinned = self._allocations.host_port(int(IPv4Address(report.address)))
-        if pinned not in (None, port) or not self._roles.is_edge(port):
-            return False
+    def host_seen(self, report: HostSeen) -> HostSeen | None:
+        """Notes where a host is. Gives the report, unless the host's connections are elsewhere."""
+        port, sender = Port(report.switch, report.port), ip_address(report.address)
+        if sender.version == 6 and sender.is_link_local:
+            address = self._hosts.address_at(port, report.mac)
+            return report._replace(address=address) if address else None
+        pinned = self._allocations.host_end(int(sender))
+        if (pinned and pinned[:2] != port) or not self._roles.is_edge(port):
+            return None
         self._hosts.see(Sighting(report.address, report.mac, port, self._scheduler.now))
         if answer := self._first_answer.get(report.address):
             answer.resolve(None)
-        return True
+        return report
 
     def ask_ahead(self, requests: Iterable[Request]) -> None:
         """Starts looking for all the hosts at once."""
         for request in requests:
-            for endpoint in request.source, request.target:
-                if isinstance(endpoint, HostEndpoint):
-                    self._locate(endpoint.address)
+            for address in _hosts_of(request):
+                self._locate(address)
 
     async def resolve(self, request: Request) -> tuple[Request, tuple[End, End]]:
+        _check_versions(request)
         self.ask_ahead([request])
         source, near = await self._end(request.source, request.target, "source")
         target, far = await self._end(request.target, request.source, "target")
@@ -94,18 +116,21 @@ class Endpoints:
             end = End(switch.id, endpoint.port, endpoint.vlan)
             self._roles.check_port(end, f"{field}.port")
             return replace(endpoint, switch=switch.id), end
-        ports = await self._locate(endpoint.address)
-        if not ports:
+        address = endpoint.address
+        found = await self._locate(address)
+        if not found:
+            how = "neighbour solicitations" if is_ipv6(address_number(address)) else "ARP"
             where = "on any edge port that a connection does not take up whole"
-            raise Invalid(f"{field}.host", f"no host answers ARP for {endpoint.address} {where}")
-        if len(ports) > 1:
-            raise Conflict(f"{endpoint.address} answers at {' and at '.join(map(str, ports))}")
-        peer = int(IPv4Address(other.address)) if isinstance(other, HostEndpoint) else None
-        return endpoint, End(*ports[0], None, int(IPv4Address(endpoint.address)), peer)
+            raise Invalid(f"{field}.host", f"no host answers {how} for {address} {where}")
+        if len(found) > 1:
+            ports = (str(Port(end.switch, end.port)) for end in found)
+            raise Conflict(f"{address} answers at {' and at '.join(ports)}")
+        peer = address_number(other.address) if isinstance(other, HostEndpoint) else None
+        return endpoint, found[0]._replace(peer=peer)
 
-    def _locate(self, address: str) -> Future[list[Port]]:
-        if pinned := self._allocations.host_port(int(IPv4Address(address))):
-            return Future[list[Port]]().resolve([pinned])
+    def _locate(self, address: str) -> Future[list[End]]:
+        if pinned := self._allocations.host_end(address_number(address)):
+            return Future[list[End]]().resolve([pinned])
         if address not in self._searches:
             self._searches[address] = Future()
             self._scheduler.spawn(self._search(address))
@@ -133,9 +158,9 @@ class Endpoints:
 
     async def _search(self, address: str) -> None:
         """Always asks: whoever spoke first for an address need not be its owner."""
-        last_known = [sighting.port for sighting in self._hosts.sightings(address)]
-        for port in last_known:
-            self._hosts.forget(address, port)
+        last_known = self._hosts.sightings(address)
+        for sighting in last_known:
+            self._hosts.forget(address, sighting.port)
         for ask in range(1, ASKS + 1):
             answer = self._first_answer[address] = Future()
             waiting = self._give_time(self._ask(address), last=ask == ASKS)
@@ -145,9 +170,9 @@ class Endpoints:
                 await self._scheduler.sleep(RIVAL_TIME)
                 break
         del self._first_answer[address]
-        found = sorted(sighting.port for sighting in self._hosts.sightings(address))
+        found = sorted(map(host_at, self._hosts.sightings(address)))
         # A host that could not be asked is where it was last seen, and that port is in use.
-        taken = [port for port in last_known if self._allocations.is_taken(port)]
+        taken = [host_at(seen) for seen in last_known if self._allocations.is_taken(seen.port)]
         self._searches[address].resolve(found or taken[:1])
         await self._scheduler.sleep(ANSWER_LIFETIME if len(found) == 1 else 0)
         del self._searches[address]

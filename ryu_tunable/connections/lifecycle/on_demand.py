@@ -6,7 +6,7 @@ import logging
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from ipaddress import IPv4Address
+from ipaddress import ip_address
 
 from ryu_tunable.connections.lifecycle.admission import Admission
 from ryu_tunable.connections.lifecycle.release import Release
@@ -19,6 +19,7 @@ from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.circuit import End
 from ryu_tunable.dataplane.messages import CountersRead, HostSeen, ReadCounters, SendFrame
 from ryu_tunable.dataplane.parts import meter_id
+from ryu_tunable.network.addresses import all_within, are_two_hosts
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
 
@@ -50,12 +51,10 @@ class OnDemand:
     def packet(self, report: HostSeen) -> None:
         policy = self._policy
         port, pair = Port(report.switch, report.port), frozenset((report.address, report.target))
-        source, target = IPv4Address(report.address), IPv4Address(report.target)
-        if source == target or pair in self._pairs or self._ports[port] >= REQUESTS_PER_PORT:
+        source, target = ip_address(report.address), ip_address(report.target)
+        if pair in self._pairs or self._ports[port] >= REQUESTS_PER_PORT:
             return
-        if not all(
-            any(host in network for network in policy.on_demand) for host in (source, target)
-        ):
+        if not (are_two_hosts(source, target) and all_within(policy.on_demand, source, target)):
             return
         if self._allocations.rival(End(*port, None, int(source), int(target))):
             return

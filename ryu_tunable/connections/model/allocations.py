@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 
 from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
 from ryu_tunable.connections.model.refusals import Conflict, NotFound
@@ -19,6 +20,7 @@ from ryu_tunable.dataplane.circuit import (
     Branch,
     Circuit,
     End,
+    LinkLayer,
     Segment,
 )
 from ryu_tunable.network.ledger import Ledger
@@ -147,10 +149,10 @@ class Allocations:
             claims = self._claims.setdefault(port, {})
             hosts = self._hosts.setdefault(end.address or 0, set())
             if claimed:
-                claims[end] = connection.id
+                claims[end.claim] = connection.id
                 hosts.add(end)
             else:
-                del claims[end]
+                del claims[end.claim]
                 hosts.remove(end)
             if not claims:
                 del self._claims[port]
@@ -173,9 +175,28 @@ class Allocations:
         whole_port = End(end.switch, end.port)
         if end == whole_port:
             return next(iter(claims.values()), None)
-        return claims.get(end) or claims.get(whole_port)
+        return claims.get(end.claim) or claims.get(whole_port)
 
-    def host_port(self, address: int) -> Port | None:
+    def host_end(self, address: int) -> End | None:
         """Where a host that holds connections is."""
-        end = next(iter(self._hosts.get(address, ())), None) if address else None
-        return Port(end.switch, end.port) if end else None
+        return next(iter(self._hosts.get(address, ())), None) if address else None
+
+    def paired(self, ends: tuple[End, End]) -> tuple[End, End]:
+        """Gives IPv6 ends each other's MAC and a free rank, so they must be `put` at once."""
+        return self._paired(*ends), self._paired(*ends[::-1])
+
+    def _paired(self, end: End, other: End) -> End:
+        if end.link_layer is None:
+            return end
+        mac, peer_mac = end.link_layer.mac, other.link_layer.mac if other.link_layer else None
+        beside = (self.connections[id] for id in self.ending_at(Port(end.switch, end.port)))
+        taken = {
+            each.link_layer.rank
+            for connection in beside
+            for each in connection.ends
+            if each.link_layer and each[:2] == end[:2] and each.claim != end.claim
+            if (each.link_layer.mac, each.peer) == (mac, end.peer)
+            or (each.link_layer.peer_mac, each.address) == (peer_mac, end.address)
+        }
+        rank = next(rank for rank in count() if rank not in taken)
+        return end._replace(link_layer=LinkLayer(mac, peer_mac, rank))

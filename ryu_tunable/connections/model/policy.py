@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from ipaddress import IPv4Network
 
+from ryu_tunable.network.addresses import Subnet
 from ryu_tunable.network.ports import Port
 from ryu_tunable.routing.constraints import Protection
 
@@ -19,7 +19,7 @@ class Policy:
     reconcile_interval: float = 30.0
     routing_budget: float = 1.0
     eliminator_ports: tuple[Port, ...] = ()
-    on_demand: tuple[IPv4Network, ...] = ()
+    on_demand: tuple[Subnet, ...] = ()
     on_demand_bandwidth: int = 1_000_000
     on_demand_survivability: float = 0.0
     on_demand_protection: Protection = "1:1"
