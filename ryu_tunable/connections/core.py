@@ -16,6 +16,7 @@ from ryu_tunable.connections.lifecycle.moves import Moves
 from ryu_tunable.connections.lifecycle.network_edits import NetworkEdits
 from ryu_tunable.connections.lifecycle.on_demand import OnDemand
 from ryu_tunable.connections.lifecycle.plans import Plans
+from ryu_tunable.connections.lifecycle.pruning import Pruning
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.lifecycle.subscriptions import Subscriptions
@@ -25,7 +26,7 @@ from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.views import Event, Summary
-from ryu_tunable.connections.monitoring import link_checks
+from ryu_tunable.connections.monitoring import network_checks
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor
 from ryu_tunable.connections.monitoring.inspection import Inspection
@@ -40,6 +41,7 @@ from ryu_tunable.connections.records.documents import Document, Key
 from ryu_tunable.connections.records.receipts import Receipts
 from ryu_tunable.dataplane.messages import CheckSeen, Command, HostSeen, Report
 from ryu_tunable.dataplane.reconciler import Reconciler
+from ryu_tunable.network import switch_failures
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
@@ -115,7 +117,7 @@ class Core:
             capacity_freed, totals)
         self._repair = repair = Repair(
             scheduler, inventory, allocations, locks, reconciler, installer, planner, moves,
-            assessor, announcer, discovered, capacity_freed)
+            roles, assessor, announcer, discovered, capacity_freed)
         self.release = release = Release(
             scheduler, allocations, locks, commits, reconciler, installer, announcer, viewer,
             discovered, capacity_freed)
@@ -124,10 +126,13 @@ class Core:
             scheduler, allocations, locks, commits, reconciler, installer, roles, endpoints,
             planner, receipts, release, repair, announcer, viewer, discovered)
         self.changes = Changes(
-            scheduler, inventory, allocations, locks, commits, planner, moves, repair, assessor,
-            announcer, viewer, discovered)
+            scheduler, inventory, allocations, locks, commits, planner, moves, repair, roles,
+            assessor, announcer, viewer, discovered)
         self.network_edits = NetworkEdits(
             inventory, allocations, locks, commits, reconciler, repair, viewer)
+        self.pruning = Pruning(
+            scheduler, inventory, allocations, commits, reconciler, assessor, repair, release,
+            self.network_edits, discovered)
         self.subscriptions = Subscriptions(locks, commits, kinds[documents.SUBSCRIPTION])
         self.inspection = Inspection(scheduler, inventory, allocations, reconciler, installer)
         self._on_demand = OnDemand(
@@ -138,7 +143,10 @@ class Core:
         # fmt: on
         self._stranded_hosts = StrandedHosts(policy, scheduler, allocations)
         checks: list[Check] = [
-            partial(link_checks.guessed_capacities, inventory),
+            partial(network_checks.gone, inventory),
+            partial(network_checks.guessed_capacities, inventory),
+            partial(network_checks.small_mtus, inventory),
+            partial(network_checks.overloads, inventory, scheduler),
             self._stranded_hosts.check,
         ]
         self.warnings = Warnings(scheduler, commits, checks)
@@ -152,6 +160,9 @@ class Core:
         for id, document in kinds[documents.SWITCH].items():
             switch = documents.read_switch(id, document)
             self.inventory.switches[switch.id] = switch
+            self.inventory.absent[switch.id] = self.scheduler.now
+            if not switch.up:
+                self.reconciler.forget(switch.id)
         for id, document in kinds[documents.LINK].items():
             self.inventory.restore(documents.read_link(id, document), self.scheduler.now)
         connections = [
@@ -182,6 +193,7 @@ class Core:
         while True:
             await self.scheduler.sleep(TICK)
             self.inventory.end_holds(self.scheduler.now)
+            switch_failures.judge(self.inventory, self.scheduler.now)
             self.release.expire()
             if self._listened >= 1:
                 self.inventory.count_uptime(self._listened)

@@ -97,6 +97,11 @@ class Channels:
                 self._timeouts[switch] = self._timeouts.get(switch, 0) + 1
                 if self._timeouts[switch] == TIMEOUTS_BEFORE_CLOSING:
                     self.outbox.append(Disconnect(switch))
-                questions, self._open[switch] = self._open[switch], {}
-                self._on_silent(switch)
-                self._abandon(switch, questions)
+                self.give_up(switch)
+
+    def give_up(self, switch: int) -> None:
+        """Takes the switch for silent, and drops the questions that it has not answered."""
+        if switch in self._open:
+            questions, self._open[switch] = self._open[switch], {}
+            self._on_silent(switch)
+            self._abandon(switch, questions)

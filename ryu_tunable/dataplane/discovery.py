@@ -1,61 +1,55 @@
-"""When to probe which port, and what the probes that come back, or do not, mean."""
+"""When to probe which port, and what the probes that come back mean."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 
+from ryu_tunable.dataplane.echoes import Echoes
 from ryu_tunable.dataplane.messages import PortsRead, ProbeSeen, ReadPorts, SendProbes
+from ryu_tunable.dataplane.mtu import MtuGauge
 from ryu_tunable.dataplane.reconciler import Reconciler
-from ryu_tunable.dataplane.traps import traps_owner
+from ryu_tunable.dataplane.silence import RETRY_INTERVAL, Silence
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
 
-#: After one missed probe, this many more are sent this far apart before the link is called down.
-RETRIES = 4
-RETRY_INTERVAL = 0.2
 #: In a large network the interval stretches, to stay under this many probes a second.
 PROBES_PER_SECOND = 1000
 ROUNDS_PER_PORT_READ = 2
+#: Ports where connections end are probed in a switch's first rounds, and then only now and again.
+FIRST_ROUNDS = 2
+ROUNDS_PER_ENDPOINT_PROBE = 30
 
 
+@dataclass
 class Discovery:
-    """Silence is counted in probes, not seconds, and only while both switches answer. So neither
-    a busy controller nor a lost control channel can pass for a link failure.
-    """
+    _scheduler: Scheduler
+    _inventory: Inventory
+    _reconciler: Reconciler
+    _interval: float
+    _may_be_eliminator: Callable[[Port], bool]
+    _is_endpoint: Callable[[Port], bool]
 
-    def __init__(
-        self,
-        scheduler: Scheduler,
-        inventory: Inventory,
-        reconciler: Reconciler,
-        interval: float,
-        may_be_eliminator: Callable[[Port], bool],
-        is_endpoint: Callable[[Port], bool],
-    ) -> None:
-        self._scheduler = scheduler
-        self._inventory = inventory
-        self._reconciler = reconciler
-        self._interval = interval
-        self._may_be_eliminator = may_be_eliminator
-        self._is_endpoint = is_endpoint
+    def __post_init__(self) -> None:
+        scheduler, inventory, reconciler = self._scheduler, self._inventory, self._reconciler
+        self.echoes = Echoes(scheduler, inventory, reconciler.channels)
+        self.silence = Silence(
+            scheduler, inventory, reconciler, self.echoes, self._may_be_eliminator
+        )
+        self._unanswered = self.silence.unanswered
         self._heard: dict[Port, tuple[Port, float]] = {}
-        self._unanswered: set[Port] = set()
-        self._suspects: set[Port] = set()
         self._probed: dict[int, int] = {}
         self._probed_in_all = 0
+        scheduler.spawn(MtuGauge(scheduler, inventory, self.echoes).run())
 
-    def busy(self) -> bool:
-        return bool(self._suspects)
-
-    def watch(self, switch: int) -> None:
-        self._scheduler.spawn(self._watch(switch, self._reconciler.session(switch)))
+    def watch(self, dpid: int) -> None:
+        self._scheduler.spawn(self._watch(dpid, self._reconciler.session(dpid)))
 
     def probe(self, dpid: int, numbers: Collection[int]) -> list[Port]:
         switch = self._inventory.switches[dpid]
         ports = [Port(dpid, number) for number in numbers if not switch.port_fault(number)]
-        ports = [port for port in ports if not self._is_endpoint(port)]
         if ports and switch.ready:
             self._reconciler.channels.send(SendProbes(dpid, [port.number for port in ports]))
         return ports
@@ -71,10 +65,8 @@ class Discovery:
         switches = self._inventory.switches
         if origin.switch not in switches or switches[origin.switch].ports is None:
             return
-        if self._is_endpoint(origin) or self._is_endpoint(arrival):
-            return
         if report.late:
-            if self._listener(origin) == arrival.switch:
+            if self.silence.listener(origin) == arrival:
                 self._unanswered.discard(origin)
         elif report.marked:
             switch = switches[arrival.switch]
@@ -90,35 +82,41 @@ class Discovery:
         link = self._inventory.link_at(origin)
         if link and link.far_end(origin) == arrival:
             self._unanswered.discard(origin)
-        news = origin not in self._heard
+        news = self._heard.get(origin, (None,))[0] != arrival
         self._heard[origin] = arrival, now
         back, when = self._heard.get(arrival, (None, now))
         if back == origin and now - when <= 3 * self._period():
             self._unanswered -= {origin, arrival} if news else {origin}
             self._inventory.confirm(origin, arrival, now)
-        elif news:
+            for near, far in (origin, arrival), (arrival, origin):
+                if not self._inventory.switches[far.switch].reflects:
+                    self.echoes.send(near)
+        elif news or self._is_endpoint(arrival):
             self.probe(arrival.switch, [arrival.number])
+
+    def _is_regular(self, port: Port) -> bool:
+        if self._inventory.switches[port.switch].port_fault(port.number):
+            return False
+        return not self._is_endpoint(port) or self._inventory.link_at(port) is not None
 
     def _period(self) -> float:
         return max(self._interval, self._probed_in_all / PROBES_PER_SECOND)
-
-    def _listener(self, port: Port) -> int | None:
-        """The switch that should hear this port's probes, if they are expected to arrive."""
-        link = self._inventory.link_at(port)
-        if link and link.up:
-            return link.far_end(port).switch
-        switch = self._inventory.switches.get(port.switch)
-        return port.switch if switch and switch.eliminator == port.number else None
 
     async def _watch(self, dpid: int, session: object) -> None:
         previous: tuple[float, PortsRead] | None = None
         rounds = 0
         while session is not None and self._reconciler.session(dpid) is session:
-            ports = self.probe(dpid, self._inventory.switches[dpid].ports or ())
-            self._probed_in_all += len(ports) - self._probed.get(dpid, 0)
-            self._probed[dpid] = len(ports)
+            numbers = self._inventory.switches[dpid].ports or {}
+            regular = [number for number in numbers if self._is_regular(Port(dpid, number))]
+            self._probed_in_all += len(regular) - self._probed.get(dpid, 0)
+            self._probed[dpid] = len(regular)
+            everywhere = rounds < FIRST_ROUNDS or rounds % ROUNDS_PER_ENDPOINT_PROBE == 0
+            ports = self.probe(dpid, numbers if everywhere else regular)
+            self._look_for_returns(dpid)
             # Any one answer clears a suspect, though this round's probe may still be on its way.
-            ports = [p for p in ports if p not in self._suspects and self._listener(p) is not None]
+            ports = [
+                p for p in ports if p not in self.silence.suspects and self.silence.listener(p)
+            ]
             self._unanswered.update(ports)
             started = self._scheduler.now
             await self._scheduler.sleep(RETRY_INTERVAL)
@@ -126,9 +124,8 @@ class Discovery:
                 # If the probe is only stuck in a queue, retries would make that queue longer.
                 await self._reconciler.channels.ping(dpid)
             for port in ports:
-                if port in self._unanswered and port not in self._suspects:
-                    self._suspects.add(port)
-                    self._scheduler.spawn(self._pursue(port))
+                if port in self._unanswered:
+                    self.silence.missed(port)
             # This also finds out a switch that has stopped answering.
             if rounds % ROUNDS_PER_PORT_READ == 0:
                 counters = await self._reconciler.channels.ask(dpid, ReadPorts, PortsRead)
@@ -138,6 +135,15 @@ class Discovery:
             rounds += 1
             await self._scheduler.sleep(started + self._period() - self._scheduler.now)
 
+    def _look_for_returns(self, dpid: int) -> None:
+        """A link, or the switch beyond it, may come back while that switch has no controller."""
+        for link in self._inventory.links_of(dpid):
+            if not link.up:
+                near = link.end_at(dpid)
+                link.unanswered += not link.down_at_ports and self._inventory.watched(link)
+                if link.verified and link.far_end(near).switch in self._inventory.absent:
+                    self.echoes.send(near)
+
     def _measure(self, before: PortsRead, after: PortsRead, seconds: float) -> None:
         for link in self._inventory.links_of(after.switch):
             port = link.ends[0]
@@ -145,37 +151,3 @@ class Discovery:
                 old, new = before.octets.get(port.number), after.octets.get(port.number)
                 if old and new:
                     link.load = 8 * max(0, new[0] - old[0], new[1] - old[1]) / seconds
-
-    async def _pursue(self, port: Port) -> None:
-        silent = await self._stays_silent(port)
-        self._suspects.discard(port)
-        if silent:
-            link = self._inventory.link_at(port)
-            if link and link.up:
-                self._inventory.fail(link, self._scheduler.now, "probes missed")
-            else:
-                self._inventory.set_eliminator(port.switch, None)
-
-    async def _stays_silent(self, port: Port) -> bool:
-        listener = self._listener(port)
-        if listener is None:
-            return False
-        reconciler = self._reconciler
-        sessions = [(switch, reconciler.session(switch)) for switch in (port.switch, listener)]
-
-        def suspect() -> bool:
-            steady = all(was and reconciler.session(switch) is was for switch, was in sessions)
-            steady = steady and not reconciler.fault(traps_owner(listener))
-            return steady and port in self._unanswered and self._listener(port) == listener
-
-        for retries_left in range(RETRIES, 0, -1):
-            if retries_left == 2 and suspect():
-                # The fault may lie with the rule that should catch the probe.
-                await reconciler.reconcile(listener)
-            if not suspect():
-                return False
-            self.probe(port.switch, [port.number])
-            await reconciler.channels.ping(port.switch)
-            await self._scheduler.sleep(RETRY_INTERVAL)
-            await reconciler.channels.ping(listener)
-        return suspect()

@@ -75,7 +75,6 @@ class Reconciler:
 
     def connect(self, switch: int) -> None:
         self.disconnect(switch)
-        self._forgotten.discard(switch)
         self.channels.open(switch)
         self._tables[switch] = _Tables()
         self.reconcile(switch)
@@ -85,7 +84,7 @@ class Reconciler:
         self.channels.close(switch)
 
     def forget(self, switch: int) -> None:
-        """Stops waiting for a switch that will not come back."""
+        """Stops waiting for a switch that is dead or gone. Its strays go if it returns."""
         self._forgotten.add(switch)
         self._returned.fire()
 
@@ -212,9 +211,13 @@ class Reconciler:
         outcomes = [(switch, self._confirmation(switch)) for switch in sorted(switches)]
         return [switch for switch, outcome in outcomes if not await outcome]
 
+    async def awaited(self, switches: Iterable[int]) -> set[int]:
+        """Like `confirm`, but leaves out those that are forgotten."""
+        return set(await self.confirm(switches)) - self._forgotten
+
     async def confirm_eventually(self, switches: Iterable[int]) -> None:
         """Like `confirm`, but waits for switches that are away to come back."""
-        while switches := set(await self.confirm(switches)) - self._forgotten:
+        while switches := await self.awaited(switches):
             if not any(map(self.session, switches)):
                 await self._returned.wait()
 
@@ -280,6 +283,7 @@ class Reconciler:
         tables.retry = min(2 * tables.retry + 0.5, self._interval) if changes else 0.0
         if not tables.in_step:
             tables.in_step = True
+            self._forgotten.discard(switch)
             self.flush()
             self.on_ready(switch, True)
             self._returned.fire()

@@ -21,6 +21,8 @@ class Inventory:
         self.links: dict[str, Link] = {}
         #: Links that have come back, and are not trusted yet.
         self.held: dict[str, Link] = {}
+        #: Switches that have no channel or do not answer, and since when.
+        self.absent: dict[int, float] = {}
         self.file_matcher = file_matcher
         self.on_link: Callable[[Link, str], None] = lambda link, change: None
         self.on_switch: Callable[[Switch, str], None] = lambda switch, change: None
@@ -45,6 +47,20 @@ class Inventory:
     def superseded(self, link: Link) -> bool:
         """Whether one of the link's ports has since been cabled to somewhere else."""
         return not link.up and any(self._at.get(end, link) is not link for end in link.ends)
+
+    def rewired(self, link: Link) -> bool:
+        """Whether the link is down because a port is gone, or is up and leads somewhere else."""
+        if link.up:
+            return False
+        switches = [(self.switches[end.switch], end.number) for end in link.ends]
+        if self.superseded(link) or any(s.ready and n not in (s.ports or ()) for s, n in switches):
+            return True
+        lit = all(s.ready and not s.port_fault(number) for s, number in switches)
+        return lit and not link.verified and link.unanswered > 4
+
+    def live_link_at(self, port: Port) -> Link | None:
+        link = self._at.get(port)
+        return link if link and link.up and link.observed else None
 
     def watched(self, link: Link) -> bool:
         """Whether a failure of the link would be noticed."""
@@ -83,19 +99,57 @@ class Inventory:
     def connect(self, dpid: int, name: str, ports: Iterable[PortStatus], now: float) -> None:
         switch = self.switches.setdefault(dpid, Switch(dpid, name))
         switch.name = name
+        self.absent.pop(dpid, None)
         switch.ports = {status.number: status for status in ports}
         switch.sets_live |= any(status.live for status in switch.ports.values())
         for link in self.links_of(dpid):
+            link.verified = False
             self._annotate(link)
             self._follow_ports(link, now, witnessed=False)
         self._follow_eliminator(switch)
 
-    def set_ready(self, dpid: int, ready: bool) -> None:
+    def set_ready(self, dpid: int, ready: bool, now: float) -> None:
         switch = self.switches[dpid]
+        if ready:
+            self.absent.pop(dpid, None)
+            self._revive(switch, now)
+        else:
+            self.absent.setdefault(dpid, now)
         if switch.ready != ready:
             switch.ready = ready
             self.version += 1
             self.on_switch(switch, "connected" if ready else "disconnected")
+
+    def set_reflects(self, dpid: int, reflects: bool) -> None:
+        switch = self.switches[dpid]
+        if switch.reflects != reflects:
+            switch.reflects = reflects
+            self.on_switch(switch, "observed")
+
+    def fail_switch(self, switch: Switch, now: float) -> None:
+        if not switch.up:
+            return
+        switch.up = False
+        # One that never connected to this controller may have gone at any time.
+        if switch.ports is not None:
+            switch.statistics.begin_outage(now, "neither answers nor forwards")
+        self.on_switch(switch, "down")
+        for link in self.links_of(switch.id):
+            if link.up:
+                self.fail(link, now, "switch down", witnessed=False)
+
+    def _revive(self, switch: Switch, now: float) -> None:
+        if not switch.up:
+            switch.up = True
+            switch.statistics.end_outage(now)
+            self.on_switch(switch, "up")
+
+    def acquit(self, link: Link) -> None:
+        """Its latest failure was a switch's."""
+        if link.charged:
+            link.charged = False
+            link.statistics.retract_outage()
+            self.changed(link, "changed")
 
     def port_changed(self, dpid: int, status: PortStatus, removed: bool, now: float) -> None:
         switch = self.switches[dpid]
@@ -126,6 +180,8 @@ class Inventory:
             # Open vSwitch clears the LIVE bit a moment before it tells of the lost carrier.
             link.statistics.explain_outage(NOT_LIVE, fault)
             self.on_link(link, "ports")
+        if fault:
+            link.verified, link.unanswered = False, 0
 
     def _follow_eliminator(self, switch: Switch) -> None:
         if switch.eliminator is not None and switch.port_fault(switch.eliminator):
@@ -145,7 +201,10 @@ class Inventory:
     def confirm(self, one: Port, other: Port, now: float) -> None:
         """Probes have crossed between the two ports, both ways."""
         link = self.links.get(link_id(one, other))
-        if (link and link.up and link.observed) or self._port_fault((one, other)):
+        if link and link.up and link.observed:
+            link.verified = True
+            return
+        if self._port_fault((one, other)):
             return
         formers = [x for x in map(self._at.get, (one, other)) if x and x is not link]
         speeds = [(self.switches[end.switch].ports or {})[end.number].speed for end in (one, other)]
@@ -158,7 +217,7 @@ class Inventory:
             link.come_up(now)
             self.held[link.id] = link
             change = "up"
-        link.speed, link.observed = speed, True
+        link.speed, link.observed, link.verified = speed, True, True
         self.add(link)
         for former in formers:
             if former.up:
@@ -166,6 +225,16 @@ class Inventory:
             else:
                 self.on_link(former, "ports")
         self.changed(link, change)
+
+    def confirm_by_echo(self, link: Link, far: int, now: float) -> None:
+        """The switch at the far end has reflected a probe, though it may have no controller."""
+        if far in self.absent:
+            link.verified = True
+            if not link.up:
+                link.come_up(now)
+                self.held[link.id] = link
+                self._revive(self.switches[far], now)
+                self.changed(link, "up")
 
     def restore(self, link: Link, now: float) -> None:
         """Takes in a stored link. One that had only just returned serves its hold-down again."""
@@ -195,6 +264,7 @@ class Inventory:
         for link in self.links_of(switch.id):
             self.remove(link)
         del self.switches[switch.id]
+        self.absent.pop(switch.id, None)
         self.version += 1
         self.on_switch(switch, "removed")
 

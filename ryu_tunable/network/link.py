@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 from ryu_tunable.network.ports import Port
@@ -12,6 +13,10 @@ FIRST_HOLD = 2.0
 LONGEST_HOLD = 32.0
 #: A link that stayed up this long has its earlier failures forgiven.
 STABLE_AFTER = 120.0
+#: A link counts as overloaded for this long after it last lost probes among other frames.
+OVERLOAD_TIME = 10.0
+#: How often arriving frames make up for lost probes, on a link that may have been recabled.
+MOST_EXCUSES = 2
 
 
 class LinkSettings(NamedTuple):
@@ -38,6 +43,17 @@ class Link:
     statistics: Statistics = field(default_factory=Statistics)
     #: False while `up` is only what the store remembered.
     observed: bool = False
+    #: Probes have crossed it since either end last connected or lost its carrier.
+    verified: bool = False
+    excuses: int = 0
+    #: Rounds of probes that it has not carried, while down, since it last lost its carrier.
+    unanswered: int = 0
+    #: When it last went down, and whether that was counted as its own failure.
+    lost_at: float = -inf
+    charged: bool = False
+    overloaded_at: float = -inf
+    mtu: int | None = None
+    measure_at: float = -inf
     #: The port status or the LIVE bit shows the failure, so the switches have failed over.
     down_at_ports: bool = False
     load: float = 0.0  # bit/s in the busier direction
@@ -73,9 +89,17 @@ class Link:
     def far_end(self, near: Port) -> Port:
         return self.ends[self.ends[0] == near]
 
+    def is_overloaded(self, now: float) -> bool:
+        return self.up and now - self.overloaded_at < OVERLOAD_TIME
+
+    def excuse(self) -> bool:
+        self.excuses = 0 if self.verified else self.excuses + 1
+        return self.excuses <= MOST_EXCUSES
+
     def go_down(self, now: float, cause: str, witnessed: bool) -> None:
-        if witnessed and self.observed and not self.maintenance:
-            self.statistics.begin_outage(now, cause)
+        counts = witnessed and self.verified and not self.maintenance
+        self.charged = counts and self.statistics.begin_outage(now, cause)
+        self.lost_at, self.overloaded_at, self.measure_at, self.excuses = now, -inf, -inf, 0
         relapse = self.returned is not None and now - self.returned < STABLE_AFTER
         self.hold = min(2 * self.hold, LONGEST_HOLD) if relapse else FIRST_HOLD
         self.up = self.held = False
@@ -83,7 +107,7 @@ class Link:
 
     def come_up(self, now: float) -> None:
         self.up = self.held = True
-        self.down_at_ports = False
+        self.down_at_ports, self.unanswered = False, 0
         self.returned = now
 
     def end_hold(self, now: float) -> bool:

@@ -1,4 +1,4 @@
-"""A cable's outages and observed up-time, and the failure probability that they imply."""
+"""Outages and observed up-time, and the failure probability that they imply."""
 
 from __future__ import annotations
 
@@ -40,11 +40,18 @@ class Statistics:
     def mean_time_to_repair(self) -> float | None:
         return self.downtime / self.repairs if self.repairs else None
 
-    def begin_outage(self, now: float, cause: str) -> None:
-        """A link that fails again before its outage has ended is flapping: that counts once."""
-        if not self.in_outage():
-            self.failures += 1
-            self.outages = [*self.outages[1 - KEPT_OUTAGES :], Outage(now, None, cause)]
+    def begin_outage(self, now: float, cause: str) -> bool:
+        """Whether it counts. To fail again before the outage has ended is only flapping."""
+        if self.in_outage():
+            return False
+        self.failures += 1
+        self.outages = [*self.outages[1 - KEPT_OUTAGES :], Outage(now, None, cause)]
+        return True
+
+    def retract_outage(self) -> None:
+        if self.in_outage():
+            self.failures -= 1
+            self.outages = self.outages[:-1]
 
     def explain_outage(self, vague: str, cause: str) -> None:
         if self.in_outage() and self.outages[-1].cause == vague:

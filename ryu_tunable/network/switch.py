@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ryu_tunable.network.ports import PortStatus, dpid_text
+from ryu_tunable.network.statistics import Statistics
 
 NOT_LIVE = "port not live"
 
@@ -14,6 +15,11 @@ class Switch:
     id: int
     name: str
     eliminator: int | None = None  # the port that leads to one
+    #: False once it neither answers nor forwards.
+    up: bool = True
+    #: It has been seen to reflect a neighbour's probe, so its failing to would mean something.
+    reflects: bool = False
+    statistics: Statistics = field(default_factory=Statistics)
     #: Connected, answering, and holding the rules that it should.
     ready: bool = False
     #: None until the switch has connected to this controller.

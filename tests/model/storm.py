@@ -38,18 +38,22 @@ WEIGHTS = {
     "flap": 3,
     "toggle_eliminator": 2,
     "upset_switch": 7,
+    "stop_switch": 3,
+    "overload": 3,
     "calm_switch": 9,
     "tamper": 3,
     "toggle_store": 3,
     "crash": 4,
     "toggle_edge_port": 1,
     "move_cable": 1,
+    "cable_edge_ports": 1,
     "forget": 1,
     "settle": 2,
 }
-TROUBLES = "fail_link", "flap", "upset_switch", "tamper", "toggle_store", "crash"
+TROUBLES = "fail_link", "flap", "stop_switch", "upset_switch", "tamper", "toggle_store", "crash"
 #: These may cost frames. A gentle storm has none of them, so it must cost none.
 HARMS = "fail_link", "flap", "toggle_eliminator", "tamper", "toggle_edge_port", "move_cable"
+HARMS += "stop_switch", "cable_edge_ports"
 
 
 class Storm:
@@ -76,6 +80,7 @@ class Storm:
         self._ever_failed: set[str] = set()
         #: What the replies have promised, by connection id, and the names that they refused.
         self._promised: dict[str, Request | None] = {}
+        self._ever_stopped = False
         self._deleted: set[str] = set()
         self._refused: set[str] = set()
         self._changing: Counter[str] = Counter()
@@ -289,11 +294,39 @@ class Storm:
             if how == "restarts" and not self._gentle:
                 switch.tables = Tables(FOREIGN)
 
+    def stop_switch(self) -> None:
+        dpid, hang = self._switch(), self.chance.random() < 0.5
+        self._note("switch", dpid, "hangs" if hang else "stops")
+        self._ever_stopped = True
+        self.world.stop(dpid, hang=hang)
+
+    def overload(self) -> None:
+        """No probe gets in at some ports for a while. That is no failure of anything."""
+        world = self.world
+        ports = [*world.wiring.peer, *world.wiring.eliminators]
+        links = world.core.inventory.links
+        # A link that is new to the controller has to show that it is the same cable.
+        if all(link.verified or not link.up for link in links.values()):
+            world.wiring.overloaded = set(self.chance.sample(ports, min(4, len(ports))))
+            self._note("overload", world.wiring.overloaded)
+            world.run(self.chance.uniform(0.5, 3))
+            world.wiring.overloaded = set()
+
+    def cable_edge_ports(self) -> None:
+        """A new cable joins two ports where connections may end."""
+        wiring = self.world.wiring
+        ends = [Port(dpid, 2) for dpid in self.chance.sample(list(wiring.names), 2)]
+        if not any(end in wiring.peer for end in ends):
+            self._note("cable", *ends)
+            self._miswired = True
+            link = wiring.plug(*ends)
+            self.fail_link(link)
+            self.mend_link(link)
+
     def calm_switch(self, dpids=None) -> None:
         for dpid in dpids or {self._switch() for _ in range(4)}:
             self._note("switch", dpid, "is well")
-            self.world.reconnect(dpid)
-            self.world.switches[dpid].silent = False
+            self.world.start(dpid)
             self.world.switches[dpid].rejects = lambda step: False
 
     def tamper(self) -> None:
@@ -354,7 +387,13 @@ class Storm:
         for request in self.chance.sample(serving, 0 if self._miswired else min(3, len(serving))):
             self._check_isolation(request)
         for link in world.core.inventory.links.values():
-            assert link.up or link.id in self._ever_failed, f"{link.id} never failed"
+            failed = link.id in self._ever_failed
+            assert link.up or failed or self._suspect(link), f"{link.id} never failed"
+
+    def _suspect(self, link) -> bool:
+        """It may have gone with a switch: one that stopped or lost its rules, or was cut off."""
+        switches = self.world.core.inventory.switches
+        return self._ever_stopped or any(switches[e.switch].statistics.failures for e in link.ends)
 
     def _check_unbroken(self) -> None:
         for id, request in self._promised.items():
@@ -377,7 +416,11 @@ class Storm:
         for view in views:
             assert view.state in ("up", "degraded", "down"), view
             assert view.expires is None or view.expires > world.now - 1, view
-            promises.check_truth(world, view)
+            ends = (sample.entry for sample in promises.samples(world.wiring, view.request))
+            if any(end in world.wiring.peer for end in ends):
+                assert view.state == "down" and "endpoint port" in view.reason, view
+            else:
+                promises.check_truth(world, view)
             self.tally[view.state] += 1
         assert world.core.summary().connections == Counter(view.state for view in views)
         wanted = {dpid: set(rules) for dpid, rules in self._empty.items()}

@@ -14,7 +14,13 @@ from ryu_tunable.connections.model.lookup import find_link
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import PortEndpoint, Request
-from ryu_tunable.connections.model.views import ConnectionView, Event, LinkView
+from ryu_tunable.connections.model.views import (
+    ConnectionView,
+    Event,
+    LinkView,
+    SwitchView,
+    WarningView,
+)
 from ryu_tunable.tasks import Future
 from tests.model.switches import ModelSwitches
 from tests.model.wiring import CUT, Wiring
@@ -196,6 +202,32 @@ class World:
 
     def reconnect(self, dpid: int) -> None:
         self.away.discard(dpid)
+
+    def stop(self, dpid: int, *, hang: bool = False) -> None:
+        """The switch forwards nothing, and its carriers stay. One that hangs keeps its channel."""
+        self.wiring.stopped.add(dpid)
+        if hang:
+            self.switches[dpid].silent = True
+        else:
+            self.disconnect(dpid)
+
+    def start(self, dpid: int) -> None:
+        self.wiring.stopped.discard(dpid)
+        self.switches[dpid].silent = False
+        self.reconnect(dpid)
+
+    def replace_network(self, wiring: Wiring) -> None:
+        """Other switches with empty tables take the place of these, as with a new Mininet."""
+        for dpid in self.wiring.names:
+            self.disconnect(dpid)
+        self.run(2)
+        self.wiring, self.switches, self.away = wiring, ModelSwitches(wiring), set()
+
+    def switch(self, dpid: int) -> SwitchView:
+        return next(switch for switch in self.core.viewer.switches() if switch.id == dpid)
+
+    def warnings(self) -> dict[str, WarningView]:
+        return {warning.kind: warning for warning in self.core.warnings.refresh()}
 
     def view(self, connection: ConnectionView) -> ConnectionView:
         """The connection as it is now."""

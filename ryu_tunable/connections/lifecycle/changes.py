@@ -12,6 +12,7 @@ from ryu_tunable.connections.lifecycle.moves import Moves
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Unavailable
 from ryu_tunable.connections.model.request import Request
 from ryu_tunable.connections.model.request_fields import METADATA
@@ -35,6 +36,7 @@ class Changes:
     _planner: Planner
     _moves: Moves
     _repair: Repair
+    _roles: PortRoles
     _assessor: Assessor
     _announcer: Announcer
     _viewer: Viewer
@@ -85,8 +87,7 @@ class Changes:
         circuit = old.circuit
         if choice.circuit.shape() != circuit.shape() or self._assessor.assess(old).damaged:
             circuit = self._allocations.label(choice.circuit)
-        new = new._replace(
-            bandwidth=choice.bandwidth, circuit=circuit, displaced=False, muted=False
-        )
+        new = new._replace(bandwidth=choice.bandwidth, circuit=circuit, displaced=False)
+        new = new._replace(muted=old.muted and self._roles.is_miswired(new))
         self._moves.begin(old, new)
         await self._moves.complete(old, new, optional=True)

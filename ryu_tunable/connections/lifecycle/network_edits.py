@@ -20,6 +20,7 @@ from ryu_tunable.connections.records.documents import LINK, write_link
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
+from ryu_tunable.network.statistics import Statistics
 from ryu_tunable.units import format_bandwidth
 
 
@@ -56,6 +57,15 @@ class NetworkEdits:
         if link.maintenance:
             await self._repair.finished(list(self._allocations.ledger.holders.get(id, ())))
         return self._viewer.link(find_link(self._inventory, id))
+
+    async def clear_history(self, id: str) -> LinkView:
+        await self._commits.save(essential=True)
+        async with self._locks.holding((LINK, id)):
+            link = find_link(self._inventory, id)
+            link.statistics, link.charged = Statistics(), False
+            self._inventory.changed(link, "changed")
+        await self._commits.hurry()
+        return self._viewer.link(link)
 
     def _check_room(self, link: Link, amended: Link) -> None:
         reserved = self._allocations.ledger.reserved.get(link.id, 0)

@@ -54,7 +54,7 @@ class Release:
                     raise
                 self._take_out(ending)
                 self._announcer.tell("state", ending)
-            away = await self._reconciler.confirm(connection.switches())
+            away = await self._reconciler.awaited(connection.switches())
         if not away:
             self._remove(id)
         return (

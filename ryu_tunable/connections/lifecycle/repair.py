@@ -14,6 +14,7 @@ from ryu_tunable.connections.lifecycle.trade_offs import fallback_requests, is_b
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
+from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal, SwitchFailure, Unroutable
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor, Condition, is_up
@@ -22,6 +23,7 @@ from ryu_tunable.connections.planning.search import Choice
 from ryu_tunable.dataplane.circuit import FAILOVER, SELECTOR, Segment
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future, Scheduler, Signal
 
 #: While the switches carry the traffic round a failure, leave them to it for this long. Failures
@@ -45,6 +47,7 @@ class Repair:
     _installer: Installer
     _planner: Planner
     _moves: Moves
+    _roles: PortRoles
     _assessor: Assessor
     _announcer: Announcer
     _discovered: Future[None]
@@ -79,8 +82,12 @@ class Repair:
     def take_on(self, connection: Connection, condition: Condition) -> None:
         """Like `review`, for a connection whose condition has just been told."""
         self._file(connection, condition)
-        if not condition.carries or connection.id in self._wanting[_AILING]:
+        if condition.state == "down" or connection.id in self._wanting[_AILING]:
             self.review([connection.id])
+        for end in connection.ends:
+            # Its port may be one that a lost link of other connections once had.
+            if link := self._inventory.link_at(Port(end.switch, end.port)):
+                self.review(sorted(self._allocations.ledger.holders.get(link.id, ())))
 
     async def finished(self, ids: Iterable[str]) -> None:
         """Waits until whatever could be done for these connections has been."""
@@ -105,7 +112,7 @@ class Repair:
         if connection is None or connection.phase != LIVE:
             return None
         condition = self._assessor.assess(connection)
-        if not condition.carries:
+        if condition.state == "down" or connection.muted:
             connection = self._steer(connection)
             condition = self._assessor.assess(connection)
         self._announcer.tell_state(connection, condition)
@@ -195,7 +202,8 @@ class Repair:
         if choice and is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
             circuit = self._allocations.label(choice.circuit)
-            new = old._replace(circuit=circuit, displaced=displaced, muted=False)
+            new = old._replace(circuit=circuit, displaced=displaced)
+            new = new._replace(muted=old.muted and self._roles.is_miswired(new))
             self._moves.begin(old, new)
             self._scheduler.spawn(self._move(old, new))
         else:
@@ -242,12 +250,10 @@ class Repair:
     def _steer(self, connection: Connection) -> Connection:
         """Points each segment at its live branch, which needs only the switches at its ends."""
         segments = tuple(map(self._steered, connection.circuit.segments))
-        inventory = self._inventory
-        sent_on = (branch for s in segments for branch in s.sent_on())
-        muted = any(inventory.superseded(inventory.links[x]) for b in sent_on for x in b.links)
+        steered = connection._replace(circuit=connection.circuit._replace(segments=segments))
+        muted = self._roles.is_miswired(steered)
         if segments != connection.circuit.segments or muted != connection.muted:
-            circuit = connection.circuit._replace(segments=segments)
-            connection = connection._replace(circuit=circuit, muted=muted)
+            connection = steered._replace(muted=muted)
             self._allocations.put(connection)
             self._installer.install(connection)
         return connection

@@ -30,7 +30,7 @@ class Connection(NamedTuple):
     on_demand: bool = False
     #: A failure or a drain has pushed it off the route that it was given.
     displaced: bool = False
-    #: No frame is let in, since its route leads into a cable that now goes somewhere else.
+    #: No frame is let in or carried, since one of its ports now leads somewhere else.
     muted: bool = False
     #: Circuits whose rules stay in place though no traffic enters them: the next one, the last one.
     previous: tuple[Circuit, ...] = ()
@@ -64,7 +64,7 @@ class Connection(NamedTuple):
 
     def active_parts(self) -> list[Part]:
         ingress = Ingress(self.slot, self.ends, self.circuit, self.bandwidth, self.muted)
-        return [*carrying(self.slot, self.ends, self.circuit), ingress]
+        return [ingress] if self.muted else [*carrying(self.slot, self.ends, self.circuit), ingress]
 
     def parts(self) -> list[Part]:
         if not self.in_service:

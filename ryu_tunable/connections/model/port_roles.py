@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ryu_tunable.connections.model.allocations import Allocations
+from ryu_tunable.connections.model.connection import Connection
 from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Conflict, Invalid
@@ -20,13 +21,24 @@ class PortRoles:
     _allocations: Allocations
 
     def is_trunk(self, port: Port) -> bool:
-        """A port that is up, where an unused link has fallen silent, may have been recabled."""
+        """A port that is up, where a link has fallen silent, may have been recabled. If the link is
+        in use, it takes a lost carrier or a switch's return to make that likely.
+        """
         link = self._inventory.link_at(port)
         if link is None:
             return False
-        in_use = link.id in self._allocations.ledger.reserved
+        in_use = link.id in self._allocations.ledger.reserved and (link.up or link.verified)
         dark = self._inventory.switches[port.switch].port_fault(port.number) is not None
         return (link.up and link.observed) or in_use or dark
+
+    def is_miswired(self, connection: Connection) -> bool:
+        """Whether its frames would come out somewhere else than they should."""
+        inventory, allocations = self._inventory, self._allocations
+        branches = (b for segment in connection.circuit.segments for b in segment.sent_on())
+        lost = [x for b in branches for id in b.links if not (x := inventory.links[id]).up]
+        return any(inventory.live_link_at(Port(*end[:2])) for end in connection.ends) or any(
+            inventory.superseded(x) or any(map(allocations.is_endpoint, x.ends)) for x in lost
+        )
 
     def is_eliminator(self, port: Port) -> bool:
         """Any host could mark a probe and return it, so the operator must have chosen the port."""
@@ -52,4 +64,5 @@ class PortRoles:
     def check_free(self, ends: tuple[End, End]) -> None:
         for field, end in zip(("source", "target"), ends):
             if rival := self._allocations.rival(end):
-                raise Conflict(f"the {field} endpoint is in use by connection {rival}")
+                advice = "delete that, or choose another port or VLAN"
+                raise Conflict(f"the {field} endpoint is in use by connection {rival}; {advice}")

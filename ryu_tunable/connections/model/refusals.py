@@ -2,6 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+MOST_NAMED = 5
+
+
+def some(names: Iterable[object]) -> str:
+    """The first few of them, for a sentence."""
+    texts = list(map(str, names))
+    more = f" and {len(texts) - MOST_NAMED} more" if len(texts) > MOST_NAMED else ""
+    return ", ".join(texts[:MOST_NAMED]) + more
+
 
 class Refusal(Exception):
     """The request changed nothing. In a batch, `index` is the member that was refused."""

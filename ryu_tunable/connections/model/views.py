@@ -104,6 +104,8 @@ class SwitchView:
     longitude: float | None
     latitude: float | None
     ports: tuple[SwitchPort, ...]
+    up: bool  # false once it neither answers nor forwards
+    failures: int
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ class LinkView:
     mean_time_to_repair: float | None
     outages: tuple[OutageView, ...]  # the latest 50, oldest first
     connections: int
+    mtu: int | None  # the largest of the sizes tried that it carries
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,13 @@ class HostView:
     mac: str
     port: Port
     seen: float
+
+
+@dataclass(frozen=True)
+class PrunedView:
+    switches: tuple[int, ...]
+    links: tuple[str, ...]
+    connections: tuple[str, ...]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from ryu_tunable.connections.planning.segments import evaluate, merge_of
 from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.ports import Port
 
 
 class Condition(NamedTuple):
@@ -105,21 +106,24 @@ class Assessor:
         ]
         if rejection := self._installer.failure(connection.id, connection.active_parts):
             outages.append(str(rejection))
-        if connection.muted:
+        switches, faults = inventory.switches, list(self._endpoint_faults(connection))
+        if connection.muted and not any(
+            inventory.live_link_at(Port(*e[:2])) for e in connection.ends
+        ):
             outages.append("a port on its route has been cabled to somewhere else")
         carries &= not outages
         damaged = bool(down or drained or steered or outages)
-        stranded = False
-        for end in connection.ends:
-            switch = inventory.switches[end.switch]
-            if cause := switch.port_fault(end.port):
-                outages.append(f"endpoint port {end.port} of {switch}: {cause}")
-                stranded = True
+        passed = circuit.switches() | connection.end_switches
+        away = sorted([dpid for dpid in passed if not switches[dpid].ready])
+        dead = [dpid for dpid in away if not switches[dpid].up]
+        carries &= connection.end_switches.isdisjoint(dead)
 
-        reasons = outages + [f"link {link} is down" for link in down]
+        reasons = [*(f"{switches[dpid]} is down" for dpid in dead), *outages, *faults]
+        cut = (id for id in down if all(end.switch not in dead for end in troubled[id].ends))
+        reasons += [f"link {link} is down" for link in cut]
         reasons += [f"link {link} is in maintenance" for link in drained]
         state: State = "up"
-        if not carries or stranded:
+        if not carries or faults:
             state, level = "down", level if carries else 0.0
         elif not routing.meets(level, request.survivability):
             state = "degraded"
@@ -128,10 +132,18 @@ class Assessor:
             )
         if shortfall := fallback_reason(connection):
             reasons.append(shortfall)
-        passed, switches = circuit.switches() | connection.end_switches, inventory.switches
-        for dpid in sorted([dpid for dpid in passed if not switches[dpid].ready])[:3]:
+        for dpid in [dpid for dpid in away if dpid not in dead][:3]:
             reasons.append(f"{switches[dpid]} is not connected, so its rules cannot be checked")
         unmerged = request.merge != "selector" and merge_of(circuit.segments) == SELECTOR
         fallback = bool(shortfall) or unmerged
         reason = "; ".join(reasons) or None
         return Condition(state, reason, branches, level, carries, damaged, bool(drained), fallback)
+
+    def _endpoint_faults(self, connection: Connection) -> Iterator[str]:
+        for end in connection.ends:
+            switch = self._inventory.switches[end.switch]
+            cause = switch.port_fault(end.port)
+            if link := self._inventory.live_link_at(Port(end.switch, end.port)):
+                cause = f"now cabled to another switch, as link {link.id}"
+            if cause:
+                yield f"endpoint port {end.port} of {switch}: {cause}"

@@ -8,8 +8,8 @@ from ipaddress import ip_address
 
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.policy import Policy
+from ryu_tunable.connections.model.refusals import some
 from ryu_tunable.connections.model.views import WarningView
-from ryu_tunable.connections.monitoring.warnings import some
 from ryu_tunable.dataplane.messages import HostSeen
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler

@@ -59,7 +59,11 @@ class TopologyMonitor:
         self._scheduler.spawn(self._await_discovery())
 
     def busy(self) -> bool:
-        return not self._discovered.done or self._discovery.busy() or bool(self._inventory.held)
+        return (
+            not self._discovered.done
+            or self._discovery.silence.busy()
+            or bool(self._inventory.held)
+        )
 
     async def _await_discovery(self) -> None:
         inventory = self._inventory
@@ -86,13 +90,15 @@ class TopologyMonitor:
             return
         elif isinstance(report, messages.ProbeSeen):
             self._discovery.seen(report)
+        elif isinstance(report, messages.EchoSeen):
+            self._discovery.echoes.seen(report)
         elif isinstance(report, messages.Disconnected):
             self._reconciler.disconnect(dpid)
         elif isinstance(report, messages.PortChanged):
             self._port_changed(report)
         elif isinstance(report, messages.RuleRemoved):
             self._reconciler.reconcile(dpid)
-        elif not isinstance(report, (messages.HostSeen, messages.CheckSeen, messages.EchoSeen)):
+        elif not isinstance(report, (messages.HostSeen, messages.CheckSeen)):
             self._reconciler.channels.answered(report)
 
     def _port_changed(self, report: messages.PortChanged) -> None:
@@ -113,8 +119,10 @@ class TopologyMonitor:
         self._reconciler.want(traps_owner(dpid), [traps])
 
     def _ready(self, dpid: int, ready: bool) -> None:
-        self._inventory.set_ready(dpid, ready)
-        if ready:
+        self._inventory.set_ready(dpid, ready, self._scheduler.now)
+        if not ready:
+            self._discovery.silence.doubt(dpid)
+        else:
             self._discovery.watch(dpid)
             for number in self._inventory.switches[dpid].ports or ():
                 self._repair.review(self._allocations.ending_at(Port(dpid, number)))
@@ -131,10 +139,16 @@ class TopologyMonitor:
         if change == "removed":
             self._commits.put((documents.SWITCH, id), None)
             self._reconciler.want(traps_owner(switch.id), ())
-        elif change == "changed":
+        elif change == "observed":
+            self._store_switch(switch)
+            return
+        elif change in ("changed", "down", "up"):
             self._store_switch(switch)
             self._review(self._reconciler.owners_at(switch.id))
+        if change == "down":
+            self._reconciler.forget(switch.id)
         data = {"id": id, "name": switch.name, "eliminator": switch.eliminator is not None}
+        data |= {"up": switch.up, "failures": switch.statistics.failures}
         self._commits.tell(f"switch.{change}", data)
         if switch.ready:
             self._capacity_freed.fire()
@@ -144,6 +158,8 @@ class TopologyMonitor:
             write = None if change == "removed" else partial(documents.write_link, link)
             self._commits.put((documents.LINK, link.id), write)
             self._repair.review(sorted(self._allocations.ledger.holders.get(link.id, ())))
+        for end in link.ends:
+            self._repair.review(self._allocations.ending_at(end))
         if change == "down":
             self._discovery.forget_probes(link)
         elif link.up:

@@ -144,6 +144,7 @@ class Viewer:
             statistics.mean_time_to_repair,
             tuple(OutageView(*outage) for outage in statistics.outages),
             len(ledger.holders.get(link.id, ())),
+            link.mtu,
         )
 
     def links(self) -> tuple[LinkView, ...]:
@@ -166,7 +167,16 @@ class Viewer:
             ports = tuple(self._port(switch, s) for s in sorted((switch.ports or {}).values()))
             eliminator = switch.eliminator is not None
             views.append(
-                SwitchView(switch.id, switch.name, switch.ready, eliminator, *place, ports)
+                SwitchView(
+                    switch.id,
+                    switch.name,
+                    switch.ready,
+                    eliminator,
+                    *place,
+                    ports,
+                    switch.up,
+                    switch.statistics.failures,
+                )
             )
         return tuple(views)
 

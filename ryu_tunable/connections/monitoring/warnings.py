@@ -18,14 +18,6 @@ Check = Callable[[], Iterable[WarningView]]
 INTERVAL = 1.0
 #: What the last controller warned of takes this long to be found again.
 RELEARNING_TIME = 15.0
-MOST_NAMED = 5
-
-
-def some(names: Iterable[object]) -> str:
-    """The first few of them, for a sentence."""
-    texts = list(map(str, names))
-    more = f" and {len(texts) - MOST_NAMED} more" if len(texts) > MOST_NAMED else ""
-    return ", ".join(texts[:MOST_NAMED]) + more
 
 
 class Warnings:

@@ -10,7 +10,7 @@ from ryu_tunable import routing
 from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT, Allocations
 from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.policy import Policy
-from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.connections.model.refusals import Unroutable, some
 from ryu_tunable.connections.model.request import Request
 from ryu_tunable.connections.planning.search import Choice, Search
 from ryu_tunable.dataplane.circuit import Circuit, End
@@ -139,15 +139,19 @@ class Planner:
             raise
 
     def _obstacles(self) -> str:
-        """What keeps routes off links that look fine."""
-        causes = {
-            "out of labels": self._allocations.out_of_labels,
-            "held down after a failure": self._inventory.held,
+        """What keeps routes off links, other than their bandwidth."""
+        inventory = self._inventory
+        links = inventory.links.values()
+        away = [s for s in inventory.switches.values() if not s.ready]
+        causes: dict[str, Collection[str]] = {
+            "out of labels: link": self._allocations.out_of_labels,
+            "held down after a failure: link": inventory.held,
+            "down: link": [link.id for link in links if not link.up],
+            "in maintenance: link": [link.id for link in links if link.maintenance],
+            "not connected: switch": [switch.name for switch in away],
         }
         return "".join(
-            f"; {cause}: link {', '.join(sorted(links)[:5])}"
-            for cause, links in causes.items()
-            if links
+            f"; {cause} {some(sorted(names))}" for cause, names in causes.items() if names
         )
 
 

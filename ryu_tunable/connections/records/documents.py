@@ -173,8 +173,21 @@ def read_link(id: str, document: Document) -> Link:
 
 
 def write_switch(switch: Switch) -> Document:
-    return {"name": switch.name, "eliminator": switch.eliminator}
+    return {
+        "name": switch.name,
+        "eliminator": switch.eliminator,
+        "up": switch.up,
+        "reflects": switch.reflects,
+        "statistics": _write_statistics(switch.statistics),
+    }
 
 
 def read_switch(id: str, document: Document) -> Switch:
-    return Switch(int(id, 16), document["name"], document["eliminator"])
+    return Switch(
+        int(id, 16),
+        document["name"],
+        document["eliminator"],
+        document["up"],
+        document["reflects"],
+        _read_statistics(document["statistics"]),
+    )

@@ -14,6 +14,10 @@ Records = dict[tuple[str, str], dict[str, Any]]
 
 
 def _from_1_to_2(records: Records) -> Records:
+    for (kind, _), document in records.items():
+        if kind == "switch":
+            unseen = {"failures": 0, "uptime": 0.0, "repairs": 0, "downtime": 0.0, "outages": []}
+            document.update(up=True, reflects=False, statistics=unseen)
     return records
 
 
