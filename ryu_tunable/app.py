@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 from ryu_tunable import api, files
 from ryu_tunable.api import logs, server, webhooks
-from ryu_tunable.openflow import framework, pump, tls
+from ryu_tunable.openflow import framework, pump, rest, tls
 from ryu_tunable.openflow.framework import handler, ofp_event
 from ryu_tunable.openflow.launch import CannotStart, check_free
 from ryu_tunable.openflow.switchboard import Switchboard
@@ -50,6 +50,7 @@ class Tunable(framework.App):  # type: ignore[misc]
         for warning in topology.warnings if topology else ():
             log.warning("%s: %s", settings.network_file, warning)
         store = settings.open_store()
+        framework.lengthen_listen_queue()
         tls.prepare(settings)
         pump.install()
         check_free(*listen, "REST")
@@ -68,8 +69,6 @@ class Tunable(framework.App):  # type: ignore[misc]
             self._loops["the REST server"] = server.listen(application, *listen, settings)
             log.info("REST API on %s/tunable/", url)
         else:
-            from ryu_tunable.openflow import rest
-
             rest.mount(wsgi, application, settings)
 
     def start(self) -> None:

@@ -11,6 +11,9 @@ from typing import Any
 
 from ryu_tunable.openflow.ryu_manager import mend_eventlet
 
+#: Linux allows no more than net.core.somaxconn, which is this by default.
+LISTEN_QUEUE = 4096
+
 _RYU = "ryu.base.app_manager" in sys.modules or find_spec("os_ken") is None
 NAME = "ryu" if _RYU else "os-ken"
 # OS-Ken before 5.0 could also run on eventlet.
@@ -43,6 +46,22 @@ App: Any = app_manager.RyuApp if _RYU else app_manager.OSKenApp
 def contexts() -> dict[str, Any]:
     """Under ryu-manager, asks for its WSGI application, which other apps share."""
     return {"wsgi": _module("app.wsgi").WSGIApplication} if "ryu.app.wsgi" in sys.modules else {}
+
+
+def lengthen_listen_queue() -> None:
+    """Call before the framework's listener starts, which has room for only 50 waiting calls.
+
+    After a restart all switches call at once. The kernel drops the calls that do not fit, and
+    TCP tries them again after pauses that double, to half a minute and more.
+    """
+    short = controller.StreamServer
+
+    def server(*arguments: Any, **options: Any) -> Any:
+        made = short(*arguments, **options)
+        made.server.listen(LISTEN_QUEUE)
+        return made
+
+    controller.StreamServer = server
 
 
 def offload(work: Callable[[], Any]) -> Any:
