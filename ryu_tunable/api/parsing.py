@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import falcon
 from pydantic import ValidationError
@@ -14,6 +14,9 @@ from ryu_tunable.api.fields import Body, shown
 from ryu_tunable.api.problems import Problem, invalid
 
 MAX_BODY = 1 << 20
+#: With its chunks' sizes, extensions and trailers.
+MAX_CHUNKED = 2 * MAX_BODY
+MAX_CHUNKS = 65_536
 MAX_DEPTH = 8
 MAX_ERRORS = 10
 
@@ -46,23 +49,65 @@ def _check_media_type(request: falcon.Request) -> None:
         raise Problem(415, "send JSON, with the header Content-Type: application/json")
 
 
+def _too_large(note: str = "") -> Problem:
+    return Problem(413, f"the body is too large; the limit is {MAX_BODY:,} bytes{note}")
+
+
 def _read(request: falcon.Request) -> bytes:
-    too_large = f"the body is too large; the limit is {MAX_BODY:,} bytes"
     length = request.content_length
     if length is not None and length > MAX_BODY:
-        raise Problem(413, too_large)
+        raise _too_large()
     _check_media_type(request)
     if (request.get_header("Content-Encoding") or "identity").lower() != "identity":
         raise Problem(415, "send the body uncompressed, with no Content-Encoding")
-    chunked = "chunked" in (request.get_header("Transfer-Encoding") or "").lower()
-    wanted = MAX_BODY + 1 if chunked else length
     try:
-        data: bytes = request.stream.read(wanted) if wanted else b""
+        if "chunked" in (request.get_header("Transfer-Encoding") or "").lower():
+            return _read_chunks(request.stream)
+        return request.stream.read(length) if length else b""
     except (OSError, ValueError):
         raise Problem(400, "the body did not arrive whole") from None
-    if len(data) > MAX_BODY:
-        raise Problem(413, too_large)
-    return data
+
+
+def _read_chunks(stream: Any) -> bytes:
+    # Both servers decode from `rfile`, and would take a line of any length into memory.
+    if hasattr(stream, "rfile"):
+        stream.rfile = _Rationed(stream.rfile)
+    data = bytearray()
+    # In pieces, since cheroot copies all that it has gathered for each further chunk.
+    while piece := stream.read(min(8192, MAX_BODY + 1 - len(data))):
+        data += piece
+        if len(data) > MAX_BODY:
+            raise _too_large()
+    for _ in getattr(stream, "read_trailer_lines", tuple)():  # eventlet has read them by now
+        pass
+    return bytes(data)
+
+
+class _Rationed:
+    """As much of a connection as one chunked body may take."""
+
+    def __init__(self, connection: IO[bytes]) -> None:
+        self._connection = connection
+        self._left = MAX_CHUNKED
+        self._lines = 0
+
+    def read(self, size: int) -> bytes:
+        if size > MAX_BODY:
+            raise _too_large()
+        return self._count(self._connection.read(size))
+
+    def readline(self) -> bytes:
+        line = self._count(self._connection.readline(self._left + 1))
+        self._lines += bool(line.strip())  # a chunk's header or a trailer; each takes its time
+        if self._lines > MAX_CHUNKS:
+            raise _too_large(f", in at most {MAX_CHUNKS:,} chunks")
+        return line
+
+    def _count(self, data: bytes) -> bytes:
+        self._left -= len(data)
+        if self._left < 0:
+            raise _too_large(f", and {MAX_CHUNKED:,} with its chunks' headers and trailers")
+        return data
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -16,13 +16,9 @@ from typing import Any
 
 from cheroot import server, wsgi
 
+from ryu_tunable.openflow.rest import IDLE_TIMEOUT, MAX_CONNECTIONS, TIMEOUT, linger
 from ryu_tunable.openflow.tls import rest_context
 from ryu_tunable.settings import Settings
-
-MAX_CONNECTIONS = 512
-IDLE_TIMEOUT = 75.0
-TIMEOUT = 30.0
-_LINGER = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -100,18 +96,9 @@ def _converse(connection: Any, channel: socket.socket) -> None:
                 return
             channel.settimeout(TIMEOUT)
             if not connection.communicate():
-                _linger(channel)
+                linger(channel)
                 return
     finally:
         connection.rfile.close()
         with suppress(OSError):
             connection.wfile.close()
-
-
-def _linger(channel: socket.socket) -> None:
-    """Closing on unread data resets the connection, and the caller would never see our refusal."""
-    channel.shutdown(socket.SHUT_WR)
-    channel.settimeout(_LINGER)
-    deadline = time.monotonic() + _LINGER
-    while channel.recv(1 << 16) and time.monotonic() < deadline:
-        pass

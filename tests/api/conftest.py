@@ -1,4 +1,5 @@
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 import trustme
@@ -31,7 +32,8 @@ def under_serve(tmp_path_factory, authority):
 
 @pytest.fixture(scope="session")
 def under_ryu(tmp_path_factory, authority):
-    options = {"launcher": RYU_MANAGER, "arguments": ["ryu.app.ofctl_rest"]}
+    apps = ["ryu.app.ofctl_rest", Path(__file__).with_name("faulty_app.py")]
+    options = {"launcher": RYU_MANAGER, "arguments": apps}
     with _shared(tmp_path_factory.mktemp("ryu"), authority, **options) as api:
         yield api
 

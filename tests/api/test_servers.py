@@ -1,6 +1,8 @@
 import http.client
 import logging
+import signal
 import socket
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -45,6 +47,32 @@ def test_one_connection_serves_many_requests_and_no_file_but_the_pages(either):
 def test_another_apps_routes_share_ryus_port(under_ryu):
     response = under_ryu.controller.http.get(f"{under_ryu.controller.url}/stats/switches")
     assert sorted(response.json()) == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("place", ["handler", "reply"])
+def test_another_apps_crash_is_logged_with_its_traceback(under_ryu, place):
+    controller = under_ryu.controller
+    before = len(controller.log())
+    response = controller.http.get(f"{controller.url}/faulty/{place}")
+    assert (response.status_code, response.text) == (500, "")
+    logged = controller.log()[before:]
+    assert f"GET '/faulty/{place}' failed" in logged
+    assert 'faulty_app.py", line' in logged
+    assert f"LookupError: a fault in the other app's {place}" in logged
+
+
+def test_hundreds_of_switches_can_call_while_the_controller_is_busy(either):
+    """As after a restart. A call that finds the queue full is dropped, and TCP backs off."""
+    controller = either.controller
+    with ExitStack() as stack:
+        stack.callback(controller.process.send_signal, signal.SIGCONT)
+        controller.process.send_signal(signal.SIGSTOP)
+        address = "127.0.0.1", controller.openflow_port
+        calls = [stack.enter_context(socket.create_connection(address, 2)) for _ in range(200)]
+        controller.process.send_signal(signal.SIGCONT)
+        for call in calls:
+            call.settimeout(30)
+            assert call.recv(8)[:2] == b"\x04\x00"  # OpenFlow's hello
 
 
 def test_a_port_in_use_is_refused_at_once(tmp_path):

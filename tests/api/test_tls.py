@@ -82,6 +82,9 @@ def test_both_listeners_speak_tls_and_nothing_else(tmp_path, pki, launcher):
         with controller.call("GET", "/events", stream=True) as stream:
             assert next(stream.iter_lines(chunk_size=None)).startswith(b"retry:")
         assert controller.call("POST", "/plans", data=b" " * 5_000_000).status_code == 413
+        as_json = {"Content-Type": "application/json"}
+        chunks = iter([b" " * 1_000_000] * 20)
+        assert controller.call("POST", "/plans", data=chunks, headers=as_json).status_code == 413
         assert_the_command_line_checks_the_certificate(controller.url, pki)
         assert_only_switches_are_greeted(controller, pki)
         assert "Traceback" not in controller.log()
