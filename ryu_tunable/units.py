@@ -1,4 +1,4 @@
-"""Bandwidths, probabilities and durations as people write them."""
+"""Bandwidths, probabilities, durations and delays as people write them."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _SECONDS = {
     name: Decimal(seconds)
     for seconds, names in {
-        "0.000001": "us \N{GREEK SMALL LETTER MU}s",
-        "0.001": "ms millisecond milliseconds",
+        "0.000001": "us usec \N{GREEK SMALL LETTER MU}s",
+        "0.001": "ms msec millisecond milliseconds",
         "1": "s sec secs second seconds",
         "60": "m min mins minute minutes",
         "3600": "h hr hrs hour hours",
@@ -80,16 +80,26 @@ def parse_probability(value: object) -> float:
 
 def parse_duration(value: object, *, decimal: str | None = None) -> float:
     """Seconds, from a number of seconds or from text such as "250ms", "90 min" or "30d"."""
-    amount, unit = _split(value, "a duration such as 90 (seconds), 15min or 30d", decimal)
-    factor = _SECONDS.get(unit.lower() or "s")
+    expected = "a duration such as 90 (seconds), 15min or 30d"
+    return _time(value, "duration", expected, "s", decimal)
+
+
+def parse_delay(value: object, *, decimal: str | None = None) -> float:
+    """Milliseconds, from a number of them or from text such as "250us" or "0.1 s"."""
+    return _time(value, "delay", "a delay such as 5 (ms) or 250us", "ms", decimal)
+
+
+def _time(value: object, noun: str, expected: str, base: str, decimal: str | None) -> float:
+    amount, unit = _split(value, expected, decimal)
+    factor = _SECONDS.get(unit.lower() or base)
     if factor is None:
         raise ValueError(f"{_shown(value)} has an unknown unit; use one of ms, s, min, h, d or w")
     if amount < 0:
-        raise ValueError(f"a duration cannot be negative, and {_shown(value)} is")
-    seconds = abs(float(amount * factor))
-    if not math.isfinite(seconds):
-        raise ValueError(f"{_shown(value)} is too long a duration")
-    return seconds
+        raise ValueError(f"a {noun} cannot be negative, and {_shown(value)} is")
+    time = abs(float(amount * factor / _SECONDS[base]))
+    if not math.isfinite(time):
+        raise ValueError(f"{_shown(value)} is too long a {noun}")
+    return time
 
 
 def to_mbps(bps: float) -> int | float:
@@ -112,6 +122,11 @@ def format_probability(probability: float) -> str:
     while digits < 14 and 0 < probability < 1 and round(probability * 100, digits) in (0, 100):
         digits += 1
     return f"{_trimmed(probability * 100, digits)}%"
+
+
+def format_delay(milliseconds: float) -> str:
+    """Text such as "2.125 ms"."""
+    return f"{_trimmed(milliseconds, 3)} ms"
 
 
 def _trimmed(number: float, digits: int) -> str:

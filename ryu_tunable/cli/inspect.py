@@ -18,6 +18,9 @@ def inspect(
     file: shared.File,
     nodes: Annotated[bool, typer.Option("--nodes", help="List the nodes too.")] = False,
     links: Annotated[bool, typer.Option("--links", help="List the links too.")] = False,
+    risk_groups: Annotated[
+        bool, typer.Option("--risk-groups", help="List the risk groups too.")
+    ] = False,
     draw: shared.Draw = None,
     json: JsonFlag = False,
     directed: shared.Directed = False,
@@ -30,12 +33,14 @@ def inspect(
     with shared.bad_input():
         topology = load(file, encoding=encoding, directed=directed)
     shared.report(topology.warnings)
-    summary, bridges = _summary(topology)
+    summary, bridges, cut_nodes = _summary(topology)
     lists = {}
     if nodes:
-        lists["node_list"] = _node_rows(topology)
+        lists["node_list"] = _node_rows(topology, cut_nodes)
     if links:
         lists["link_list"] = _link_rows(topology, bridges)
+    if risk_groups:
+        lists["risk_group_list"] = _group_rows(topology)
     if json:
         print_json({**summary, **lists, "warnings": topology.warnings})
     else:
@@ -46,12 +51,13 @@ def inspect(
         from ryu_tunable.drawing.network_map import draw_network
 
         subtitle = "nodes: {nodes}, links: {links}, bridges: {bridges}".format_map(summary)
+        subtitle += f", risk groups: {summary['risk_groups']}" * bool(topology.risk_groups)
         with shared.writing(draw):
-            draw_network(draw, topology, bridges, subtitle)
+            draw_network(draw, topology, bridges, cut_nodes, subtitle)
 
 
-def _summary(topology: "Topology") -> tuple[Row, set[int]]:
-    """The figures, and the places of the links whose loss would split the network."""
+def _summary(topology: "Topology") -> tuple[Row, set[int], set[str]]:
+    """The figures, and the links (by place) and nodes whose loss would split the network."""
     import networkx
 
     from ryu_tunable.units import to_mbps
@@ -62,6 +68,7 @@ def _summary(topology: "Topology") -> tuple[Row, set[int]]:
     for place, link in enumerate(links):
         graph.add_edge(link.source, link.target, key=place)
     bridges = {key for ends in networkx.bridges(graph) for key in graph[ends[0]][ends[1]]}
+    cut_nodes = set(networkx.articulation_points(graph))
     pairs = {
         (k.source, k.target) if topology.directed else frozenset((k.source, k.target))
         for k in links
@@ -74,14 +81,19 @@ def _summary(topology: "Topology") -> tuple[Row, set[int]]:
         "parallel_links": len(links) - len(pairs),
         "components": networkx.number_connected_components(graph),
         "bridges": len(bridges),
+        "cut_nodes": len(cut_nodes),
         "nodes_with_coordinates": sum(node.longitude is not None for node in topology.nodes),
         "capacity": _spread([k.capacity and to_mbps(k.capacity) for k in links]),
         "failure_probability": _spread([link.failure_probability for link in links]),
         "weight": _spread([link.weight for link in links]),
+        "delay": _spread([link.delay for link in links]),
+        "risk_groups": len(topology.risk_groups),
+        "links_in_risk_groups": sum(bool(link.risk_groups) for link in links),
+        "nodes_that_can_fail": sum(bool(node.failure_probability) for node in topology.nodes),
         "demands": len(topology.demands),
         "total_demand": to_mbps(sum(demand.bandwidth for demand in topology.demands)),
     }
-    return summary, bridges
+    return summary, bridges, cut_nodes
 
 
 def _spread(values: list[Optional[float]]) -> Row:
@@ -90,7 +102,7 @@ def _spread(values: list[Optional[float]]) -> Row:
 
 
 def _print_summary(summary: Row) -> None:
-    from ryu_tunable.units import format_bandwidth, format_probability
+    from ryu_tunable.units import format_bandwidth, format_delay, format_probability
 
     def spread(name: str, show: Callable[[float], str]) -> str:
         given = summary[name]
@@ -108,15 +120,19 @@ def _print_summary(summary: Row) -> None:
         ("links", "{links} ({parallel_links} parallel to another)".format_map(summary)),
         ("components", summary["components"]),
         ("bridges", f"{summary['bridges']} (links that no route can protect)"),
+        ("cut nodes", f"{summary['cut_nodes']} (switches that no route can bypass)"),
         ("capacity", spread("capacity", rate)),
         ("failure probability", spread("failure_probability", format_probability)),
         ("weight", spread("weight", "{:.12g}".format)),
+        ("delay", spread("delay", format_delay)),
+        ("risk groups", "{risk_groups} (over {links_in_risk_groups} links)".format_map(summary)),
+        ("nodes that can fail", summary["nodes_that_can_fail"]),
         ("demands", f"{summary['demands']}{total}"),
     ]
     fields(rows, title="{name} ({format})".format_map(summary))
 
 
-def _node_rows(topology: "Topology") -> list[Row]:
+def _node_rows(topology: "Topology", cut_nodes: set[str]) -> list[Row]:
     dpids = topology.dpids()
     return [
         {
@@ -125,6 +141,8 @@ def _node_rows(topology: "Topology") -> list[Row]:
             "longitude": node.longitude,
             "latitude": node.latitude,
             "dpid": f"{dpids[node.id]:016x}",
+            "failure_probability": node.failure_probability,
+            "cut_node": node.id in cut_nodes,
         }
         for node in topology.nodes
     ]
@@ -145,22 +163,36 @@ def _link_rows(topology: "Topology", bridges: set[int]) -> list[Row]:
             "failure_probability": link.failure_probability,
             "weight": link.weight,
             "delay": link.delay and round(link.delay, 6),
+            "risk_groups": link.risk_groups,
             "bridge": place in bridges,
         }
         for place, link in enumerate(topology.links)
     ]
 
 
+def _group_rows(topology: "Topology") -> list[Row]:
+    return [
+        {
+            "name": name,
+            "failure_probability": topology.risk_groups[name],
+            "links": tuple(place + 1 for place in places),
+        }
+        for name, places in topology.group_links().items()
+    ]
+
+
 def _print_rows(rows: list[Row]) -> None:
     """A column that the file never fills is left out."""
     units = {"capacity": "capacity (Mbit/s)", "delay": "delay (ms)"}
-    keys = [key for row in rows[:1] for key in row if any(r[key] is not None for r in rows)]
+    keys = [key for row in rows[:1] for key in row if any(r[key] not in (None, ()) for r in rows)]
     cells = [[_cell(row[key]) for key in keys] for row in rows]
     say("")
     table([units.get(key, key.replace("_", " ")) for key in keys], cells)
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value)) or None
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.12g}" if isinstance(value, float) else value

@@ -44,11 +44,20 @@ Avoid = Annotated[
     Optional[list[str]],
     typer.Option(metavar="NODE|A--B", help="A node, or the links between two. May be repeated."),
 ]
+MaxDelay = Annotated[
+    Optional[str],
+    typer.Option(metavar="DELAY", help="At most this, after any failover: ms, or as in 500us."),
+]
+TimeBudget = Annotated[
+    str, typer.Option(metavar="TIME", help="How long a hard search may look for a proof.")
+]
 Draw = Annotated[
     Optional[Path], typer.Option(metavar="PICTURE", help="Write a picture: .png, .svg or .pdf.")
 ]
 DefaultCapacity = Annotated[str, typer.Option(help="For links without one.", metavar="RATE")]
-DefaultProbability = Annotated[str, typer.Option(help="For links without one.", metavar="P")]
+DefaultProbability = Annotated[
+    str, typer.Option(help="For links and risk groups without one.", metavar="P")
+]
 WeightOption = Annotated[
     Weight, typer.Option(help="The file's weights (else hops), hops, or delay in ms.")
 ]
@@ -65,6 +74,16 @@ def bad_input(option: Optional[str] = None) -> Iterator[None]:
         yield
     except ValueError as error:
         fail(f"{option}: {error}" if option else str(error))
+
+
+def search_limits(max_delay: Optional[str], time_budget: str) -> tuple[Optional[float], float]:
+    """In milliseconds, and in seconds."""
+    from ryu_tunable.units import parse_delay, parse_duration
+
+    with bad_input("--max-delay"):
+        bound = None if max_delay is None else parse_delay(max_delay)
+    with bad_input("--time-budget"):
+        return bound, parse_duration(time_budget)
 
 
 def read_completed(

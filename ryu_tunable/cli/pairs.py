@@ -3,22 +3,48 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from math import floor
+from collections.abc import Container, Sequence
+from math import ceil, floor
 from typing import NoReturn
 
-from ryu_tunable.cli.output import REFUSED, fail, print_json
-from ryu_tunable.files import Topology
-from ryu_tunable.routing import Network, NoRoute, Route, most_survivable
+from ryu_tunable.cli.output import REFUSED, fail, print_json, warn
+from ryu_tunable.files import Topology, link_delays
+from ryu_tunable.routing import Network, NoRoute, RiskGroups, Route, most_survivable
 from ryu_tunable.routing.route import Link
-from ryu_tunable.units import format_bandwidth, format_probability, to_mbps
+from ryu_tunable.units import format_bandwidth, format_delay, format_probability, to_mbps
+
+
+def network_of(topology: Topology, avoided: Container[int] = ()) -> Network:
+    """Of a completed topology. Bandwidth is in bit/s, and a link's key is its place in the file."""
+    rows = (
+        (k.source, k.target, key, k.capacity or 0, k.failure_probability or 0, k.weight or 0)
+        for key, k in enumerate(topology.links)
+    )
+    groups = topology.group_links().items()
+    network = Network.from_links(
+        rows,
+        (node.id for node in topology.nodes),
+        topology.directed,
+        switch_probability=[node.failure_probability or 0 for node in topology.nodes],
+        risk_groups=RiskGroups({name: (topology.risk_groups[name], of) for name, of in groups}),
+        delay=link_delays(topology),
+    )
+    return network.varied([-1 if k in avoided else b for k, b in enumerate(network.bandwidth)])
 
 
 class Pair:
-    """In `network`, bandwidth is in bit/s and a link's key is its place in the file."""
+    """The two ends are node ids, and `max_delay` is in milliseconds."""
 
-    def __init__(self, topology: Topology, source: str, target: str, avoid: Sequence[str]) -> None:
+    def __init__(
+        self,
+        topology: Topology,
+        source: str,
+        target: str,
+        avoid: Sequence[str],
+        max_delay: float | None = None,
+    ) -> None:
         self.topology = topology
+        self.max_delay = max_delay
         self.names = topology.names()
         self.source, self.target = topology.find(source).id, topology.find(target).id
         if self.source == self.target:
@@ -26,12 +52,26 @@ class Pair:
         self.avoided = {link for text in avoid for link in self._links_to_avoid(text)}
         links = topology.links
         self._cables = Counter(frozenset((link.source, link.target)) for link in links)
-        rows = (
-            (k.source, k.target, key, k.capacity or 0, k.failure_probability or 0, k.weight or 0)
-            for key, k in enumerate(links)
-            if key not in self.avoided
-        )
-        self.network = Network.from_links(rows, self.names, topology.directed)
+        self.network = network_of(topology, self.avoided)
+        if max_delay is not None:
+            self._check_delays()
+
+    def _check_delays(self) -> None:
+        links, delays = self.topology.links, link_delays(self.topology)
+        lacking = [
+            k for k, link in enumerate(links) if link.delay is None and k not in self.avoided
+        ]
+        if unknown := [(links[k].source, links[k].target, k) for k in lacking if delays[k] is None]:
+            which = ", ".join(self.path_text([link]) for link in unknown[:3])
+            raise ValueError(
+                f"--max-delay needs a delay, a length or coordinates for every link, and the file "
+                f"has none for {len(unknown)}, such as {which}"
+            )
+        if lacking:
+            warn(
+                f"no delay for {len(lacking)} of {len(links)} links: "
+                "assumed that of fibre along the great circle, which a real cable exceeds"
+            )
 
     def _links_to_avoid(self, text: str) -> list[int]:
         one, dashes, other = text.partition("--")
@@ -62,6 +102,19 @@ class Pair:
     def common_text(self, route: Route) -> str:
         return ", ".join(self.path_text([link]) for link in route.common_links) or "none"
 
+    def switches_text(self, route: Route) -> str:
+        return ", ".join(self.names[node] for node in route.common_switches) or "none"
+
+    def delay_is_estimate(self, route: Route) -> bool:
+        """Whether coordinates stand in for the delay of one of its links."""
+        links = (self.topology.links[link[2]] for path in route.links for link in path)
+        return route.delays is not None and any(link.delay is None for link in links)
+
+    def worst_delay_text(self, route: Route) -> str | None:
+        if route.worst_delay is None:
+            return None
+        return "about " * self.delay_is_estimate(route) + format_delay(route.worst_delay)
+
     def _dash(self, link: Link) -> str:
         """Parallel links are told apart by their numbers, which `inspect --links` lists."""
         return f"-[{link[2] + 1}]-" if self._cables[frozenset(link[:2])] > 1 else "--"
@@ -78,10 +131,16 @@ class Pair:
             "paths": [[self.names[node] for node in path] for path in route.paths],
             "links": [named(links) for links in route.links],
             "common_links": named(route.common_links),
+            "common_switches": [self.names[node] for node in route.common_switches],
+            "common_risks": route.common_risks,
             "bandwidth": to_mbps(route.bandwidth),
             "survivability": route.survivability,
             "reliability": route.reliability,
+            "reliability_is_exact": route.reliability_is_exact,
             "weight": route.weight,
+            "delays": route.delays,
+            "worst_delay": route.worst_delay,
+            "delay_is_estimate": self.delay_is_estimate(route),
             "optimal": route.optimal,
         }
 
@@ -89,27 +148,46 @@ class Pair:
         self, refusal: NoRoute, json: bool, bandwidth: int = 0, survivability: float = 0
     ) -> NoReturn:
         """Ends the command with the nearest demands that can be met, as flags that would work."""
-        most, best = refusal.bandwidth, refusal.survivability
+        most, best, least = refusal.bandwidth, refusal.survivability, refusal.max_delay
         rate, chance = format_bandwidth(bandwidth), format_probability(survivability)
         asked = [rate] * bool(bandwidth) + [f"{chance} survivability"] * bool(survivability)
         lines = [f"no route from {self.title}" + f" with {' and '.join(asked)}" * bool(asked)]
+        if self.max_delay is not None:
+            lines[0] += f" within {format_delay(self.max_delay)}"
+        if not refusal.proved:
+            lines[0] += " was found in time, though one may exist; raise --time-budget"
         if most is not None:
             lines.append(f"possible instead: --bandwidth {to_mbps(floor(most))} (Mbit/s)")
         if best is not None:
             # Rounded down, so that asking for it succeeds.
             percent = floor(best * 1e8 + 1e-6) / 1e6
             lines.append(f"possible instead: --survivability {percent:.10g}%")
-        if most is None and best is None:
-            both = "neither can be had alone; `tradeoff` lists what can"
-            lines.append(both if self._joined() else "no path joins them")
+        if least is not None:
+            enough = ceil(least * (1e3 - 1e-10)) / 1e3
+            lines.append(f"possible instead: --max-delay {enough:.15g} (ms)")
+        if len(lines) == 1 and refusal.proved:
+            none = "neither" if self.max_delay is None else "none of these"
+            alone = f"{none} can be had alone; `tradeoff` lists what can"
+            lines.append(alone if self._joined() else "no path joins them")
         if json:
             alternatives = {"bandwidth": most and to_mbps(most), "survivability": best}
-            print_json(self.document(error=lines[0], alternatives=alternatives))
+            if self.max_delay is not None:
+                alternatives["max_delay"] = least
+            found = {"error": lines[0], "proved": refusal.proved, "alternatives": alternatives}
+            print_json(self.document(**found))
         fail("\n  ".join(lines), REFUSED)
 
     def _joined(self) -> bool:
         try:
-            most_survivable(self.network, self.source, self.target)
+            most_survivable(self.network, self.source, self.target, time_budget=0)
         except NoRoute:
             return False
         return True
+
+
+def reliability_text(route: Route) -> str:
+    return "at least " * (not route.reliability_is_exact) + format_probability(route.reliability)
+
+
+def groups_text(route: Route) -> str:
+    return ", ".join(route.common_risks) or "none"

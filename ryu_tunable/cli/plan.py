@@ -1,7 +1,6 @@
 """`plan`: one route on a network file."""
 
 from enum import Enum
-from functools import partial
 from typing import Annotated, Optional
 
 import typer
@@ -36,9 +35,8 @@ def plan(
         ),
     ] = None,
     avoid: shared.Avoid = None,
-    time_budget: Annotated[
-        str, typer.Option(metavar="TIME", help="How long cheapest may search for a proof.")
-    ] = "10s",
+    max_delay: shared.MaxDelay = None,
+    time_budget: shared.TimeBudget = "10s",
     draw: shared.Draw = None,
     json: JsonFlag = False,
     default_capacity: shared.DefaultCapacity = "1G",
@@ -49,64 +47,70 @@ def plan(
 ) -> None:
     """Find a protected route between two nodes of a network file."""
     from ryu_tunable import routing, units
-    from ryu_tunable.cli.pairs import Pair
+    from ryu_tunable.cli.pairs import Pair, groups_text, reliability_text
 
     with bad_input("--bandwidth"):
         rate = 0 if bandwidth is None else units.parse_bandwidth(bandwidth)
     with bad_input("--survivability"):
         floor = units.parse_probability(survivability)
-    with bad_input("--time-budget"):
-        budget = units.parse_duration(time_budget)
+    bound, budget = shared.search_limits(max_delay, time_budget)
     shared.check_picture(draw)
     topology = shared.read_completed(
         file, default_capacity, default_probability, weight, directed, encoding
     )
     with bad_input():
-        pair = Pair(topology, source, target, avoid or ())
+        pair = Pair(topology, source, target, avoid or (), bound)
 
     objective = objective or (Objective.WIDEST if bandwidth is None else Objective.MOST_SURVIVABLE)
-    search = {
-        Objective.MOST_SURVIVABLE: partial(routing.most_survivable),
-        Objective.WIDEST: partial(routing.widest),
-        Objective.CHEAPEST: partial(routing.cheapest, time_budget=budget),
-    }[objective]
+    asked = routing.Constraints(rate, floor, protection.value, objective.value)
     try:
-        route = search(
+        route = routing.best_route(
             pair.network,
             pair.source,
             pair.target,
-            bandwidth=rate,
-            survivability=floor,
-            protection=protection.value,
+            asked,
+            budget,
+            max_delay=bound,
+            diverse_switches=True,
         )
     except routing.NoRoute as refusal:
         pair.refuse(refusal, json, rate, floor)
     if not route.optimal:
-        warn("this route is valid but not proved the cheapest; raise --time-budget")
+        warn("this route is valid but not proved the best; raise --time-budget")
 
     title = f"{pair.title} on {topology.name}"
     kind = f"{objective.value}, {protection.value}"
     width = units.format_bandwidth(route.bandwidth)
     chance = units.format_probability(route.survivability)
     cost = f"{round(route.weight, 3):.12g}" + " ms" * (weight is Weight.DELAY)
+    worst = pair.worst_delay_text(route)
+    caveat = ""
+    if route.survivability == 1 and route.common_switches:
+        caveat = f", unless a common switch fails: {pair.switches_text(route)}"
     if json:
-        asked = {"objective": objective.value, "protection": protection.value}
-        print_json(pair.document(**asked, **pair.route_document(route)))
+        goal = {"objective": objective.value, "protection": protection.value}
+        print_json(pair.document(**goal, **pair.route_document(route)))
     else:
-        exact = units.format_probability(route.reliability)
         rows = [
             ("working", pair.path_text(route.links[0])),
             ("backup", pair.path_text(route.links[1])),
             ("common links", pair.common_text(route)),
             ("bandwidth", f"up to {width}"),
-            ("survivability", f"{chance} (one failure at a time)"),
-            ("reliability", f"{exact} (any number of failures)"),
+            ("survivability", f"{chance} (one failure at a time){caveat}"),
+            ("reliability", f"{reliability_text(route)} (any number of failures)"),
             ("weight", cost),
+            ("common nodes", pair.switches_text(route)),
         ]
+        if topology.risk_groups:
+            rows.append(("common groups", groups_text(route)))
+        if route.delays is not None:
+            working, backup = map(units.format_delay, route.delays)
+            rows.append(("delay", f"{worst} at worst ({working} working, {backup} backup)"))
         fields(rows, title=f"{title} ({kind})")
     if draw:
         from ryu_tunable.drawing.network_map import draw_route
 
         subtitle = f"{kind}: up to {width}, survivability {chance}, weight {cost}"
+        subtitle += f", delay at worst {worst}" * (worst is not None)
         with shared.writing(draw):
             draw_route(draw, topology, route, pair.avoided, title, subtitle)

@@ -1,8 +1,10 @@
 """`tradeoff`: what more bandwidth costs in survivability, between two nodes of a network file."""
 
+from collections.abc import Sequence
+
 from ryu_tunable.cli import network_file as shared
 from ryu_tunable.cli.network_file import Protection, Weight, bad_input
-from ryu_tunable.cli.output import JsonFlag, print_json, table
+from ryu_tunable.cli.output import JsonFlag, print_json, table, warn
 
 
 def tradeoff(
@@ -11,6 +13,8 @@ def tradeoff(
     target: shared.Target,
     protection: shared.ProtectionOption = Protection.ONE_FOR_ONE,
     avoid: shared.Avoid = None,
+    max_delay: shared.MaxDelay = None,
+    time_budget: shared.TimeBudget = "10s",
     draw: shared.Draw = None,
     json: JsonFlag = False,
     default_capacity: shared.DefaultCapacity = "1G",
@@ -21,37 +25,50 @@ def tradeoff(
 ) -> None:
     """List the best survivability at each bandwidth between two nodes of a network file."""
     from ryu_tunable import routing
-    from ryu_tunable.cli.pairs import Pair
-    from ryu_tunable.units import format_bandwidth, format_probability
+    from ryu_tunable.cli.pairs import Pair, groups_text, reliability_text
+    from ryu_tunable.units import format_bandwidth, format_delay, format_probability
 
+    bound, budget = shared.search_limits(max_delay, time_budget)
     shared.check_picture(draw)
     topology = shared.read_completed(
         file, default_capacity, default_probability, weight, directed, encoding
     )
     with bad_input():
-        pair = Pair(topology, source, target, avoid or ())
+        pair = Pair(topology, source, target, avoid or (), bound)
     try:
-        routes = routing.tradeoff(pair.network, pair.source, pair.target, protection.value)
+        routes = routing.tradeoff(
+            pair.network,
+            pair.source,
+            pair.target,
+            protection.value,
+            max_delay=bound,
+            diverse_switches=True,
+            time_budget=budget,
+        )
     except routing.NoRoute as refusal:
         pair.refuse(refusal, json)
+    if not all(route.optimal for route in routes):
+        warn("these routes are valid, but there may be better ones; raise --time-budget")
 
-    title = f"{pair.title} on {topology.name} ({protection.value})"
+    within = "" if bound is None else f", within {format_delay(bound)}"
+    title = f"{pair.title} on {topology.name} ({protection.value}{within})"
     if json:
         points = [pair.route_document(route) for route in routes]
         print_json(pair.document(protection=protection.value, points=points))
     else:
-        figures = "bandwidth", "survivability", "reliability", "weight"
-        rows = [
-            (
-                format_bandwidth(route.bandwidth),
-                format_probability(route.survivability),
-                format_probability(route.reliability),
-                f"{round(route.weight, 3):.12g}",
-                pair.common_text(route),
-            )
-            for route in routes
-        ]
-        table((*figures, "common links"), rows, title=title, right=figures)
+        figures: dict[str, Sequence[object]] = {
+            "bandwidth": [format_bandwidth(route.bandwidth) for route in routes],
+            "survivability": [format_probability(route.survivability) for route in routes],
+            "reliability": [reliability_text(route) for route in routes],
+            "weight": [f"{round(route.weight, 3):.12g}" for route in routes],
+        }
+        if any(delays := [pair.worst_delay_text(route) for route in routes]):
+            figures["worst delay"] = delays
+        columns = {**figures, "common nodes": [pair.switches_text(route) for route in routes]}
+        if topology.risk_groups:
+            columns["common groups"] = [groups_text(route) for route in routes]
+        columns["common links"] = [pair.common_text(route) for route in routes]
+        table(list(columns), zip(*columns.values()), title=title, right=figures)
     if draw:
         from ryu_tunable.drawing.curve import draw_tradeoff
 

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ryu_tunable.drawing.labels import Label, write_labels
 from ryu_tunable.drawing.sheet import BLUE, FAINT, HEADER, INK, sheet
+from ryu_tunable.files.topology import counted
 from ryu_tunable.routing import Route
 from ryu_tunable.units import format_bandwidth, format_probability
 
@@ -24,6 +25,8 @@ def draw_tradeoff(path: Path, routes: Sequence[Route], title: str) -> None:
     margin = (1 - ys[-1]) * 0.22 or 0.005
     bottom = ys[-1] - margin
     subtitle = "Each point is a route. Any demand in the shaded area can be met."
+    if not all(route.optimal for route in routes):
+        subtitle += " The search ran out of time, so more may be."
     with sheet(path, _SIZE, title, subtitle) as figure:
         axes = figure.add_axes((0.12, 0.11, 0.85, 0.88 - HEADER / _SIZE[1]))
         if logarithmic:
@@ -43,8 +46,8 @@ def draw_tradeoff(path: Path, routes: Sequence[Route], title: str) -> None:
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
         labels = [
-            Label(f"{format_bandwidth(x)}\n{format_probability(y)}", (x, y), 9, INK, optional=True)
-            for x, y in list(zip(xs, ys))[:60]
+            Label(_caption(route), (route.bandwidth, route.survivability), 9, INK, optional=True)
+            for route in routes[:60]
         ]
         outline = [
             (x, y + (lower - y) * step / 30)
@@ -52,3 +55,14 @@ def draw_tradeoff(path: Path, routes: Sequence[Route], title: str) -> None:
             for step in range(30)
         ]
         write_labels(axes, labels, outline)
+
+
+def _caption(route: Route) -> str:
+    lines = [format_bandwidth(route.bandwidth), format_probability(route.survivability)]
+    for common, noun in (
+        (route.common_switches, "common node"),
+        (route.common_risks, "common group"),
+    ):
+        if common:
+            lines.append(counted(len(common), noun))
+    return "\n".join(lines)

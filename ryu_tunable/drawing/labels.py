@@ -27,6 +27,10 @@ class Label:
     optional: bool = False
 
 
+def clipped(line: str) -> str:
+    return line if len(line) <= _LONGEST else f"{line[: _LONGEST - 3]}..."
+
+
 def write_labels(axes: Axes, labels: Iterable[Label], keep_clear: list[Point]) -> None:
     """Earlier labels get the better places. Call this once the axes have their final limits."""
     obstacles = axes.transData.transform(np.array(keep_clear).reshape(-1, 2))
@@ -34,7 +38,7 @@ def write_labels(axes: Axes, labels: Iterable[Label], keep_clear: list[Point]) -
     taken: list[Bbox] = []
     for label in labels:
         text = axes.annotate(
-            label.text if len(label.text) <= _LONGEST else f"{label.text[: _LONGEST - 3]}...",
+            "\n".join(map(clipped, label.text.split("\n"))),
             label.point,
             xytext=(0, 0),
             textcoords="offset points",

@@ -12,16 +12,30 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ryu_tunable.drawing.labels import Label, write_labels
+from ryu_tunable.drawing.labels import Label, clipped, write_labels
 from ryu_tunable.drawing.layout import Matrix, Point, layout
-from ryu_tunable.drawing.sheet import BLUE, FAINT, GREY, HEADER, INK, ORANGE, RED, sheet
+from ryu_tunable.drawing.sheet import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    HEADER,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    YELLOW,
+    sheet,
+)
 from ryu_tunable.files import Topology
 from ryu_tunable.routing import Route
 
 _WIDTH = 10.0
-_FOOTER = 0.5
+_FOOTER = 0.75
 _MOST_IN_FULL = 120
 _MOST_STOPS = 40
+_GROUP_COLOURS = PURPLE, GREEN, YELLOW, SKY
 
 
 @dataclass(frozen=True)
@@ -31,6 +45,15 @@ class _Stroke:
     colour: str
     width: float
     dashes: str = "solid"
+    opacity: float = 1
+
+
+@dataclass(frozen=True)
+class _Marked:
+    """Nodes that are single points of failure."""
+
+    name: str
+    nodes: Collection[str]
 
 
 def draw_route(
@@ -44,6 +67,7 @@ def draw_route(
     """The route's nodes are ids, and its link keys and `avoided` are places in `topology.links`."""
     working, backup = ({link[2] for link in links} for links in route.links)
     strokes = [
+        *_bands(topology, route.common_risks, "common risk group"),
         _Stroke("working path", working - backup, BLUE, 3),
         _Stroke("backup path", backup - working, ORANGE, 3, "dashed"),
         _Stroke("common link (unprotected)", working & backup, RED, 5),
@@ -51,23 +75,46 @@ def draw_route(
     ]
     ends = route.paths[0][0], route.paths[0][-1]
     focus = list(dict.fromkeys([*ends, *route.paths[0], *route.paths[1]]))
-    _draw(path, topology, strokes, focus, title, subtitle)
+    marked = _Marked("common switch (unprotected)", route.common_switches)
+    _draw(path, topology, strokes, marked, focus, title, subtitle)
 
 
-def draw_network(path: Path, topology: Topology, bridges: Collection[int], subtitle: str) -> None:
+def draw_network(
+    path: Path,
+    topology: Topology,
+    bridges: Collection[int],
+    cut_nodes: Collection[str],
+    subtitle: str,
+) -> None:
     others = set(range(len(topology.links))).difference(bridges)
     small = len(topology.nodes) <= _MOST_IN_FULL
     strokes = [
+        *_bands(topology, list(topology.risk_groups), "risk group"),
         _Stroke("link", others, BLUE, 1.3 if small else 0.6),
         _Stroke("bridge (cannot be protected)", bridges, RED, 2.5 if small else 1),
     ]
-    _draw(path, topology, strokes, [], topology.name, subtitle)
+    marked = _Marked("cut node (cannot be bypassed)", cut_nodes if small else ())
+    _draw(path, topology, strokes, marked, [], topology.name, subtitle)
+
+
+def _bands(topology: Topology, groups: Sequence[str], kind: str) -> list[_Stroke]:
+    """A band under each group's links. More groups than there are colours share one."""
+    links = topology.group_links()
+    if len(groups) > len(_GROUP_COLOURS):
+        grouped = {link for name in groups for link in links[name]}
+        return [_Stroke(f"{len(groups)} {kind}s", grouped, PURPLE, 10, opacity=0.4)]
+    return [
+        # Of different widths, so that a link in two groups shows both.
+        _Stroke(f"{kind}: {clipped(name)}", links[name], colour, width, opacity=0.45)
+        for name, colour, width in zip(groups, _GROUP_COLOURS, (18, 15, 12, 9))
+    ]
 
 
 def _draw(
     path: Path,
     topology: Topology,
     strokes: list[_Stroke],
+    marked: _Marked,
     focus: Sequence[str],
     title: str,
     subtitle: str,
@@ -82,7 +129,7 @@ def _draw(
     height = float(np.clip(_WIDTH * span[1] / span[0], 3.5, 8))
     with sheet(path, (_WIDTH, height + HEADER + _FOOTER), title, subtitle) as figure:
         axes = _frame(figure, height, (low + high) / 2, span * (1.15 if cropped else 1))
-        picked = {link for stroke in strokes for link in stroke.links}
+        picked = {link for stroke in strokes if stroke.opacity == 1 for link in stroke.links}
         rest = [curve for link, curve in enumerate(curves) if link not in picked]
         axes.add_collection(LineCollection(rest, colors=FAINT, linewidths=1), autolim=False)
         for stroke in strokes:
@@ -92,11 +139,16 @@ def _draw(
                     colors=stroke.colour,
                     linewidths=stroke.width,
                     linestyles=[(0, (2.2, 1)) if stroke.dashes == "dashed" else stroke.dashes],
+                    alpha=stroke.opacity,
                     label=stroke.name,
                 )
                 axes.add_collection(lines, autolim=False)
+        if marked.nodes:
+            xs, ys = zip(*(points[node] for node in marked.nodes))
+            size = 90 if len(marked.nodes) <= _MOST_STOPS else 20
+            axes.scatter(xs, ys, size, RED, marker="s", zorder=6, label=marked.name)
         if picked:
-            figure.legend(loc="lower left", ncols=4, frameon=False, fontsize=9, borderaxespad=1.5)
+            figure.legend(loc="lower left", ncols=3, frameon=False, fontsize=9, borderaxespad=1)
         busy = [(x, y) for link in list(picked)[:400] for x, y in curves[link]]
         _nodes(axes, topology, points, focus, busy)
 

@@ -2,7 +2,7 @@
 
 from ryu_tunable.files.errors import FileError
 from ryu_tunable.files.formats import load
-from ryu_tunable.files.graphs import complete, read_graph
+from ryu_tunable.files.graphs import complete, link_delays, read_graph
 from ryu_tunable.files.text import read_text
 from ryu_tunable.files.topology import Demand, Link, Node, Topology
 
@@ -13,6 +13,7 @@ __all__ = [
     "Node",
     "Topology",
     "complete",
+    "link_delays",
     "load",
     "read_graph",
     "read_text",

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
 from ryu_tunable.files.errors import FileError
-from ryu_tunable.files.fields import Fields, misspellings
+from ryu_tunable.files.fields import Fields, likeness, misspellings
 from ryu_tunable.files.geography import KM_PER_MS
 from ryu_tunable.files.records import Record, Records
+from ryu_tunable.files.risk_groups import GroupReader
 from ryu_tunable.files.speeds import labelled_speed, recorded_speed
 from ryu_tunable.files.topology import Demand, Link, Node, Topology, counted, listed
 from ryu_tunable.units import parse_number
@@ -21,9 +21,12 @@ T = TypeVar("T")
 
 def assemble(records: Records, name: str, *, directed: bool = False) -> Topology:
     """`name` serves where the file has none. With `directed`, opposite links stay apart."""
-    warnings = records.warnings + misspellings([*(records.nodes or ()), *records.links])
+    described = [*(records.nodes or ()), *records.links, *records.risk_groups]
+    warnings = records.warnings + misspellings(described)
     nodes = _Nodes(records)
-    links = _links(records, nodes, warnings)
+    groups = GroupReader(records.risk_groups)
+    defaults = Fields(records.link_defaults) if records.link_defaults else None
+    links = _links(records, nodes, groups, defaults, warnings)
     if not directed:
         links = _cables(links, warnings) if records.directed else links
         _check_ports(links)
@@ -37,6 +40,7 @@ def assemble(records: Records, name: str, *, directed: bool = False) -> Topology
         demands=demands,
         format=records.format,
         directed=directed,
+        risk_groups=groups.finish(defaults, warnings),
     )
     return replace(topology, warnings=(*warnings, *_oddities(topology, nodes.declared)))
 
@@ -66,8 +70,8 @@ class _Nodes:
                 node = replace(node, longitude=longitude, latitude=latitude, position=None)
             self.by_id[node.id] = node
             self._by_label[node.label].append(node.id)
-            for likeness in {_likeness(node.id), _likeness(node.label or node.id)}:
-                self._by_likeness[likeness].append(node.id)
+            for alike in {likeness(node.id), likeness(node.label or node.id)}:
+                self._by_likeness[alike].append(node.id)
 
     def end(self, fields: Fields, which: str) -> str:
         name = fields.name(which)
@@ -78,16 +82,11 @@ class _Nodes:
         if not self.declared:
             self.by_id[name] = Node(name)
             return name
-        matches = self._by_label.get(name) or self._by_likeness.get(_likeness(name), [])
+        matches = self._by_label.get(name) or self._by_likeness.get(likeness(name), [])
         if len(matches) == 1:
             return matches[0]
         cause = f"matches the nodes {listed(matches)}" if matches else "is not a listed node"
         raise FileError(f"the {which} {name!r} {cause}", fields.line)
-
-
-def _likeness(name: str) -> str:
-    """The same for names that a person would read as one."""
-    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _node(fields: Fields, place: str | None) -> Node:
@@ -99,7 +98,8 @@ def _node(fields: Fields, place: str | None) -> Node:
         raise FileError("the node has no id", fields.line)
     # The Zoo labels its nameless junctions "None".
     label = None if fields.raw("label") == "None" else fields.name("label")
-    return Node(identity, label, longitude, latitude, fields.dpid(), _position(fields))
+    probability = fields.probability("failure_probability")
+    return Node(identity, label, longitude, latitude, fields.dpid(), _position(fields), probability)
 
 
 def _position(fields: Fields) -> tuple[float, float] | None:
@@ -112,8 +112,13 @@ def _position(fields: Fields) -> tuple[float, float] | None:
     return x, y
 
 
-def _links(records: Records, nodes: _Nodes, warnings: list[str]) -> list[tuple[Link, int | None]]:
-    defaults = Fields(records.link_defaults) if records.link_defaults else None
+def _links(
+    records: Records,
+    nodes: _Nodes,
+    groups: GroupReader,
+    defaults: Fields | None,
+    warnings: list[str],
+) -> list[tuple[Link, int | None]]:
     links = []
     loops = []
     labelled = 0
@@ -140,6 +145,7 @@ def _links(records: Records, nodes: _Nodes, warnings: list[str]) -> list[tuple[L
             fields.port("source_port"),
             fields.port("target_port"),
             delay,
+            groups.of(fields),
         )
         links.append((link, record.line))
     if loops:
@@ -165,6 +171,7 @@ def _cables(
                 failure_probability=_worse(max, first.failure_probability, arc.failure_probability),
                 weight=_worse(max, first.weight, arc.weight),
                 delay=_worse(max, first.delay, arc.delay),
+                risk_groups=tuple(dict.fromkeys(first.risk_groups + arc.risk_groups)),
             )
             cables[place] = cable, line
         else:
@@ -209,7 +216,7 @@ def _oddities(topology: Topology, declared: bool) -> Iterable[str]:
     if empty := sum(link.capacity == 0 for link in topology.links):
         yield f"{counted(empty, 'link')} with a capacity of 0"
     if not declared:
-        uses = Counter(_likeness(node.id) for node in topology.nodes)
-        if alike := [node.id for node in topology.nodes if uses[_likeness(node.id)] > 1]:
-            names = listed(sorted(alike, key=_likeness), 6)
+        uses = Counter(likeness(node.id) for node in topology.nodes)
+        if alike := [node.id for node in topology.nodes if uses[likeness(node.id)] > 1]:
+            names = listed(sorted(alike, key=likeness), 6)
             yield f"names that look alike were read as different nodes: {names}"

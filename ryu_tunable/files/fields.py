@@ -6,13 +6,13 @@ import difflib
 import re
 import reprlib
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import lru_cache
 from typing import TypeVar
 
 from ryu_tunable.files.errors import FileError
 from ryu_tunable.files.records import Record
-from ryu_tunable.units import parse_bandwidth, parse_duration, parse_number, parse_probability
+from ryu_tunable.units import parse_bandwidth, parse_delay, parse_number, parse_probability
 
 T = TypeVar("T")
 
@@ -33,6 +33,8 @@ _SPELLINGS = {
     "failure_probability": "failureprobability failureprob failprob pfail probability prob p",
     "weight": "weight cost metric",
     "delay": "delay latency",
+    "risk_groups": "riskgroups riskgroup srlg srlgs sharedriskgroups sharedriskgroup "
+    "sharedrisklinkgroups sharedrisklinkgroup",
     "length": "length distance dist",
     "source_port": "sourceport srcport fromport port1",
     "target_port": "targetport dstport toport port2",
@@ -55,6 +57,10 @@ _BLANKS = frozenset(("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "#
 _HEX_DPID = re.compile(r"0x[0-9a-f]{1,16}|[0-9a-f]{16}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+_BETWEEN_NAMES = re.compile(r"[,;|\n]")
+_QUOTED = re.compile(r""""([^"]*)"|'([^']*)'|([^,\s][^,]*)""")
+# The second is how NetworkX marks a list of one in GML.
+_NO_NAMES = _BLANKS | {"none", "_networkx_list_start"}
 _MAX_NAME = 256
 _MAX_PORT = 0xFFFFFF00
 
@@ -69,6 +75,11 @@ def meaning(heading: str) -> tuple[str, int, str] | None:
         heading, unit = match[1], match[2] or match[3] or match[4]
     known = _FIELDS.get(_squeezed(heading))
     return known and (*known, "%" if unit.lower() in ("pct", "percent") else unit)
+
+
+def names_risk_groups(heading: str) -> bool:
+    known = meaning(heading)
+    return known is not None and known[0] == "risk_groups"
 
 
 def misspellings(records: Iterable[Record]) -> list[str]:
@@ -111,6 +122,17 @@ class Fields:
         except ValueError as error:
             raise FileError(f"{name}: {error}", self.line) from None
 
+    def names(self, name: str, known: Container[str] = ()) -> list[str]:
+        """From a list, or from text that lists them, unless that text is itself a `known` name."""
+
+        def parse(value: object, unit: str) -> list[str]:
+            if isinstance(value, str) and " ".join(value.split()) not in known:
+                value = _listed_in(value.strip())
+            found = filter(None, map(as_name, value if isinstance(value, list) else [value]))
+            return [one for one in found if one in known or one.lower() not in _NO_NAMES]
+
+        return self._read(name, parse) or []
+
     def number(self, name: str, low: float = 0, high: float = 1e15) -> float | None:
         def parse(value: object, unit: str) -> float:
             number = parse_number(value, decimal=self._decimal)
@@ -140,7 +162,7 @@ class Fields:
 
     def milliseconds(self, name: str) -> float | None:
         def parse(value: object, unit: str) -> float:
-            return parse_duration(_with(value, unit or "ms"), decimal=self._decimal) * 1000
+            return parse_delay(_with(value, unit), decimal=self._decimal)
 
         return self._read(name, parse)
 
@@ -204,6 +226,19 @@ def as_name(value: object) -> str | None:
     if _CONTROL.search(name):
         raise ValueError(f"{reprlib.repr(name)} has a control character")
     return unicodedata.normalize("NFC", name) or None
+
+
+def likeness(name: str) -> str:
+    """The same for names that a person would read as one."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _listed_in(text: str) -> list[str]:
+    if text[:1] + text[-1:] in ("[]", "()", "{}"):
+        # A list as Python or JSON writes it, in one cell of a table.
+        return ["".join(parts) for parts in _QUOTED.findall(text[1:-1])]
+    numbers = text.split()
+    return numbers if all(map(str.isdecimal, numbers)) else _BETWEEN_NAMES.split(text)
 
 
 def _squeezed(heading: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ryu_tunable.files.errors import FileError
-from ryu_tunable.files.fields import Fields
+from ryu_tunable.files.fields import Fields, names_risk_groups
 from ryu_tunable.files.records import MAX_DEPTH, TOO_DEEP, Record, Records
 
 _TOKEN = re.compile(r'#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
@@ -45,6 +45,12 @@ def read_gml(text: str) -> Records:
         name=Fields(about).name("label"),
         nodes=[_node(block) for block in graph.blocks("node")],
         links=[block.record() for block in graph.blocks("edge")],
+        risk_groups=[
+            Record({"id": name, "failure_probability": probability}, block.line)
+            for key, block in graph.pairs
+            if isinstance(block, _Block) and names_risk_groups(key)
+            for name, probability in block.record().fields.items()
+        ],
         directed=about.fields.get("directed") == "1",
     )
 

@@ -6,11 +6,11 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ryu_tunable.files.formats import load
 from ryu_tunable.files.geography import delay_between
-from ryu_tunable.files.topology import Topology
+from ryu_tunable.files.topology import Topology, counted, listed
 from ryu_tunable.units import (
     format_bandwidth,
     format_probability,
@@ -31,19 +31,18 @@ def complete(
 ) -> Topology:
     """Give every link a capacity, a failure probability and a weight, and warn of each default.
 
+    A risk group without a failure probability takes that for links.
+
     `weight` is "file" (the file's, else 1), "hops" or "delay" (milliseconds).
     """
     capacity = parse_bandwidth(default_capacity)
     probability = parse_probability(default_failure_probability)
+    chance = format_probability(probability)
     weights, fallback = _weights(topology, weight)
     links = topology.links
     gaps = (
         ("capacity", [link.capacity for link in links], format_bandwidth(capacity)),
-        (
-            "failure probability",
-            [link.failure_probability for link in links],
-            format_probability(probability),
-        ),
+        ("failure probability", [link.failure_probability for link in links], chance),
         ("delay", weights, f"the mean, {fallback:.3g} ms")
         if weight == "delay"
         else ("weight", weights, "1"),
@@ -53,6 +52,10 @@ def complete(
         for what, values, value in gaps
         if (missing := sum(given is None for given in values))
     ]
+    groups = topology.risk_groups
+    if lacking := [name for name in groups if groups[name] is None]:
+        which = f"{counted(len(lacking), 'risk group')} ({listed(lacking)})"
+        notes.append(f"no failure probability for {which}: assumed {chance}")
     filled = (
         replace(
             link,
@@ -64,7 +67,21 @@ def complete(
         )
         for link, chosen in zip(links, weights)
     )
-    return replace(topology, links=tuple(filled), warnings=(*topology.warnings, *notes))
+    return replace(
+        topology,
+        links=tuple(filled),
+        risk_groups={**groups, **dict.fromkeys(lacking, probability)},
+        warnings=(*topology.warnings, *notes),
+    )
+
+
+def link_delays(topology: Topology) -> list[float | None]:
+    """In ms: each link's own, else that of the great circle between its ends, else None."""
+    nodes = {node.id: node for node in topology.nodes}
+    return [
+        delay_between(nodes[link.source], nodes[link.target]) if link.delay is None else link.delay
+        for link in topology.links
+    ]
 
 
 def _weights(topology: Topology, kind: str) -> tuple[list[float | None], float]:
@@ -76,11 +93,7 @@ def _weights(topology: Topology, kind: str) -> tuple[list[float | None], float]:
         return [1.0] * len(links), 1.0
     if kind != "delay":
         raise ValueError(f"weight is 'file', 'hops' or 'delay', not {kind!r}")
-    nodes = {node.id: node for node in topology.nodes}
-    delays = [
-        delay_between(nodes[link.source], nodes[link.target]) if link.delay is None else link.delay
-        for link in links
-    ]
+    delays = link_delays(topology)
     known = [delay for delay in delays if delay is not None]
     if not known:
         raise ValueError(f"{topology.name} has no coordinates, lengths or delays to weigh links by")
@@ -102,6 +115,10 @@ def read_graph(
     `bandwidth` in Mbit/s, `failure_probability` and `weight`: the file's or 1 for "file", 1 for
     "hops", milliseconds for "delay". `graph.graph["demands"]` lists (source, target, Mbit/s).
 
+    Where the file has them, a node has its `failure_probability`, and an edge its `risk_groups` and
+    its `delay`, for which a length or its ends' coordinates will do. `graph.graph["risk_groups"]`
+    has the groups' probabilities.
+
     Whatever was assumed or dropped is a UserWarning. A file that cannot be read is a ValueError
     with the line and the cause.
     """
@@ -118,15 +135,22 @@ def read_graph(
         (names[demand.source], names[demand.target], to_mbps(demand.bandwidth))
         for demand in topology.demands
     ]
+    graph.graph["risk_groups"] = dict(topology.risk_groups)
     for node in topology.nodes:
-        place = {"longitude": node.longitude, "latitude": node.latitude}
-        graph.add_node(names[node.id], id=node.id, **({} if node.longitude is None else place))
-    for link in topology.links:
+        place = _given(longitude=node.longitude, latitude=node.latitude)
+        risk = _given(failure_probability=node.failure_probability)
+        graph.add_node(names[node.id], id=node.id, **place, **risk)
+    for link, delay in zip(topology.links, link_delays(topology)):
         graph.add_edge(
             names[link.source],
             names[link.target],
             bandwidth=to_mbps(link.capacity or 0),
             failure_probability=link.failure_probability,
             weight=link.weight,
+            **_given(delay=delay, risk_groups=list(link.risk_groups) or None),
         )
     return graph
+
+
+def _given(**attributes: object) -> dict[str, Any]:
+    return {name: value for name, value in attributes.items() if value is not None}

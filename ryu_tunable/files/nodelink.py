@@ -8,10 +8,10 @@ from typing import Any
 
 from ryu_tunable.files.documents import line_of
 from ryu_tunable.files.errors import FileError
-from ryu_tunable.files.fields import Fields, meaning, misspellings
+from ryu_tunable.files.fields import Fields, meaning, misspellings, names_risk_groups
 from ryu_tunable.files.records import Record, Records
 
-_SECTIONS = ("name", "nodes", "switches", "links", "edges", "defaults", "demands")
+_SECTIONS = ("name", "nodes", "switches", "links", "edges", "defaults", "demands", "risk_groups")
 _COLUMNS = ("source", "target", "capacity", "failure_probability", "weight")
 _LINK_FORMS = "write a link as `a -- b`, as [a, b] or as {source: a, target: b}"
 
@@ -35,15 +35,15 @@ def read_node_link(document: object, format: str) -> Records:
         nodes=_nodes(top.get("nodes") or top.get("switches")),
         links=[_link(link) for link in links],
         demands=list(_demands(top.get("demands") or graph.get("demands"))),
+        risk_groups=_risk_groups(top) or _risk_groups(graph),
         directed=str(top.get("directed")).lower() in ("true", "yes", "1"),
     )
     if defaults := top.get("defaults"):
         records.link_defaults = Record(_fields(defaults), line_of(defaults))
         records.warnings += misspellings([records.link_defaults])
     for key in list(top)[:50]:
-        if key not in _SECTIONS and (
-            near := difflib.get_close_matches(key[:30], _SECTIONS, 1, 0.8)
-        ):
+        known = key in _SECTIONS or names_risk_groups(key)
+        if not known and (near := difflib.get_close_matches(key[:30], _SECTIONS, 1, 0.8)):
             records.warnings.append(f"the section {key!r} is ignored; did you mean {near[0]!r}?")
     return records
 
@@ -87,6 +87,28 @@ def _listed_node(node: object) -> Record:
         if isinstance(value, dict) or meaning(key) is None:
             return _keyed_node(key, value)
     return Record(node, line_of(node))
+
+
+def _risk_groups(sections: dict[str, Any]) -> list[Record]:
+    section = next((value for key, value in sections.items() if names_risk_groups(key)), None)
+    if isinstance(section, dict):
+        return [_keyed_group(name, value) for name, value in section.items()]
+    if section is not None and not isinstance(section, list):
+        raise FileError("`risk_groups` must be {name: failure probability}", line_of(section))
+    return [_listed_group(group) for group in section or ()]
+
+
+def _keyed_group(name: str, value: object) -> Record:
+    fields = _fields(value) if isinstance(value, dict) else {"failure_probability": value}
+    return Record({**fields, "id": name}, line_of(name) or line_of(value))
+
+
+def _listed_group(group: object) -> Record:
+    if not isinstance(group, dict):
+        return Record({"id": group}, line_of(group))
+    if len(group) == 1 and not group.keys() & {"id", "name"}:
+        return _keyed_group(*next(iter(group.items())))
+    return Record(group, line_of(group))
 
 
 def _link(link: object) -> Record:

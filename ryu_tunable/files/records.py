@@ -10,7 +10,7 @@ TOO_DEEP = f"values are nested more than {MAX_DEPTH} levels deep"
 
 @dataclass
 class Record:
-    """A node, link or demand, under the field names that the file uses."""
+    """A node, link, demand or risk group, under the field names that the file uses."""
 
     fields: dict[str, object]
     line: int | None = None
@@ -25,6 +25,7 @@ class Records:
     nodes: list[Record] | None = None
     links: list[Record] = field(default_factory=list)
     demands: list[Record] = field(default_factory=list)
+    risk_groups: list[Record] = field(default_factory=list)
     link_defaults: Record | None = None
     warnings: list[str] = field(default_factory=list)
     directed: bool = False

@@ -6,8 +6,8 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 _BRIDGE = re.compile(r"s([1-9][0-9]{0,17})")
 
@@ -22,6 +22,7 @@ class Node:
     latitude: float | None = None
     dpid: int | None = None
     position: tuple[float, float] | None = None
+    failure_probability: float | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Link:
     source_port: int | None = None
     target_port: int | None = None
     delay: float | None = None
+    risk_groups: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,16 @@ class Topology:
     demands: tuple[Demand, ...] = ()
     format: str = ""
     directed: bool = False
+    #: The failure probability of every risk group, whether it is declared or only named by a link.
+    risk_groups: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+
+    def group_links(self) -> dict[str, list[int]]:
+        """By risk group, the places of its links in `links`."""
+        places: dict[str, list[int]] = {name: [] for name in self.risk_groups}
+        for place, link in enumerate(self.links):
+            for name in link.risk_groups:
+                places.setdefault(name, []).append(place)
+        return places
 
     def dpids(self) -> dict[str, int]:
         """By node id: its own dpid, else N for the id `sN`, else its position from 1 if free."""
