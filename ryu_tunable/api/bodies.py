@@ -32,6 +32,7 @@ EVENT_TYPES = (
     *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
     "warning.raised",
     "warning.cleared",
+    "store.restored",
 )
 EVENT_FAMILIES = tuple(dict.fromkeys(name.partition(".")[0] for name in EVENT_TYPES))
 #: The labels of a union's branches, which pydantic puts in the path of an error.

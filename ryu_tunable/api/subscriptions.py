@@ -33,6 +33,8 @@ class Subscription:
     active: bool = True
     failures: int = 0
     last_error: str | None = None
+    #: Events up to this one may have been sent by release 0.1, under its shorter `webhook-id`.
+    short_ids_until: int = 0
 
 
 class Subscriptions:

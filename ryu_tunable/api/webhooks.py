@@ -22,6 +22,7 @@ from ryu_tunable.api.bodies import is_selected
 from ryu_tunable.api.subscriptions import Subscription, Subscriptions
 from ryu_tunable.connections.model.refusals import NotFound, Refusal, Unavailable
 from ryu_tunable.connections.model.views import Event
+from ryu_tunable.connections.records.restores import RESTORED
 from ryu_tunable.settings import Settings
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ class _Courier:
         while True:
             stored = self._current()
             events, newest = self._controller.events(cursor, _SAVE_EVERY)
-            if events and (missed := events[0].id - cursor - 1):
+            if events and events[0].type != RESTORED and (missed := events[0].id - cursor - 1):
                 log.warning("webhook %s fell behind and missed %d events", self._id, missed)
                 metrics.DELIVERIES.labels("dropped").inc(missed)
             for event in events:
@@ -139,7 +140,7 @@ class _Courier:
 
     def _attempt(self, subscription: Subscription, event: Event) -> _Answer:
         body = to_json(render.event(event))
-        headers = _signed(subscription.secret, f"msg_{subscription.id}_{event.id}", body)
+        headers = _signed(subscription.secret, _message_id(subscription, event), body)
         try:
             status, retry_after = self._post(subscription.url, headers, body)
         except (OSError, http.client.HTTPException) as error:
@@ -176,6 +177,12 @@ def _connect(addresses: list[str], port: int) -> socket.socket:
         with suppress(OSError):
             return socket.create_connection((address, port), TIMEOUT)
     return socket.create_connection((addresses[-1], port), TIMEOUT)
+
+
+def _message_id(subscription: Subscription, event: Event) -> str:
+    """With the event's time, since a store that is put back unnoticed uses its ids again."""
+    short = f"msg_{subscription.id}_{event.id}"
+    return short if event.id <= subscription.short_ids_until else f"{short}_{int(event.time * 1e3)}"
 
 
 def _signed(secret: str, message_id: str, body: bytes) -> dict[str, str]:

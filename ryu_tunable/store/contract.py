@@ -41,7 +41,7 @@ class Leader(NamedTuple):
 
 
 class Store(Protocol):
-    """`leading` and `leader` may be called from any thread; the rest from one at a time."""
+    """Any thread may call `leading`, `leader` and `outrank`; the rest, one at a time."""
 
     def campaign(self, url: str, timeout: float) -> bool:
         """Try for up to `timeout` seconds to become the leader, known to others by `url`."""
@@ -60,6 +60,12 @@ class Store(Protocol):
 
         What is `essential` may use the room kept back for a full disk. After StoreUnavailable,
         nothing was written if `leading` is still true.
+        """
+
+    def outrank(self, generation: int) -> None:
+        """A switch has seen this later generation: end the term, and make the next pass it. No I/O.
+
+        Only one who wins the lead again gets that far, so a deposed leader stays shut out.
         """
 
     def close(self) -> None:

@@ -111,6 +111,9 @@ class SqliteStore:
         with self._busy:
             self._commit(changes, essential)
 
+    def outrank(self, generation: int) -> None:
+        """A lone controller claims no role, so no generation stands in its way."""
+
     def close(self) -> None:
         with self._busy:
             self._closed, self._leader = True, None

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
+from ryu_tunable.connections.records.restores import restored
 from ryu_tunable.store import database
 from ryu_tunable.store.contract import State, StoreError, StoreUnavailable, Unfinished
 from ryu_tunable.store.etcd.access import Credentials
@@ -173,7 +174,7 @@ def restore(file: Path, target: Place, replace: bool = False) -> tuple[State, Pa
     with _named(file):
         state = database.read(file)
     with _named(target):
-        return state, target.fill(state, replace)
+        return state, target.fill(_put_back(state), replace)
 
 
 def migrate(source: Place, target: Place, replace: bool = False) -> tuple[State, Path | None]:
@@ -181,7 +182,7 @@ def migrate(source: Place, target: Place, replace: bool = False) -> tuple[State,
     if source == target:
         raise StoreError(f"{source} is both the source and the target")
     with _named(source), source.stopped() as state, _named(target):
-        return state, target.fill(state, replace)
+        return state, target.fill(_put_back(state) if replace else state, replace)
 
 
 def rollback(place: Place, replace: bool = False) -> tuple[State, Path | None]:
@@ -195,7 +196,13 @@ def rollback(place: Place, replace: bool = False) -> tuple[State, Path | None]:
         # The older release may have run since, and the copy would undo its work.
         if present == state.format:
             raise StoreError(f"{place} has format {present} already, and was left untouched")
-        return state, place.fill(state, replace)
+        return state, place.fill(_put_back(state), replace)
+
+
+def _put_back(state: State) -> State:
+    return State(
+        state.format, {**state.records, **restored(state.records, time.time(), state.format)}
+    )
 
 
 def _is_vacant(place: Place) -> bool:

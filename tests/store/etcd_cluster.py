@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -65,19 +66,15 @@ class EtcdCluster:
 
     def start(self, *members):
         """Start them, with the data they had, and wait until they serve."""
-        everyone = ",".join(f"m{index}={peer}" for index, peer in enumerate(self._peers))
         for index in members:
             with open(self._folder / f"m{index}.log", "ab") as log:
                 self._processes[index] = subprocess.Popen(
                     [
                         "etcd",
-                        f"--name=m{index}",
-                        f"--data-dir={self.data_dir(index)}",
+                        *self._identity(index),
                         f"--listen-client-urls={self._clients[index]}",
                         f"--advertise-client-urls={self._clients[index]}",
                         f"--listen-peer-urls={self._peers[index]}",
-                        f"--initial-advertise-peer-urls={self._peers[index]}",
-                        f"--initial-cluster={everyone}",
                         *_understood(self._flags),
                     ],
                     stdout=log,
@@ -89,6 +86,16 @@ class EtcdCluster:
 
     def revive(self):
         self.start(*set(range(len(self.addresses))) - set(self._processes))
+
+    def restore(self, snapshot):
+        """Put every member back to a file of `etcdctl snapshot save`, with its name and URLs."""
+        members = range(len(self.addresses))
+        self.kill(*self._processes)
+        for index in members:
+            shutil.rmtree(self.data_dir(index))
+            done = self._ctl(index, "snapshot", "restore", snapshot, *self._identity(index))
+            assert done.returncode == 0, done.stderr
+        self.start(*members)
 
     def data_dir(self, index):
         return self._folder / f"m{index}"
@@ -128,6 +135,15 @@ class EtcdCluster:
         done = self._ctl(min(self._processes) if member is None else member, *arguments)
         assert done.returncode == 0, done.stderr
         return done.stdout
+
+    def _identity(self, index):
+        everyone = ",".join(f"m{number}={peer}" for number, peer in enumerate(self._peers))
+        return [
+            f"--name=m{index}",
+            f"--data-dir={self.data_dir(index)}",
+            f"--initial-advertise-peer-urls={self._peers[index]}",
+            f"--initial-cluster={everyone}",
+        ]
 
     def _accepts(self, index):
         assert self._processes[index].poll() is None, (self._folder / f"m{index}.log").read_text()

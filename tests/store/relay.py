@@ -17,6 +17,8 @@ class Relay(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"etcd://127.0.0.1:{self.server_port}"
         self.fates, self.default, self.held = [], "pass", []
+        #: The size of each reply. One above `largest` never arrives, as on too slow a line.
+        self.sizes, self.largest = [], float("inf")
         self._address = address
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -41,7 +43,8 @@ class _Handler(BaseHTTPRequestHandler):
             relay.held.append(body)
             return
         status, answer = relay.send(body, self.path)
-        if fate == "pass":
+        relay.sizes.append(len(answer))
+        if fate == "pass" and len(answer) <= relay.largest:
             self.send_response(status)
             self.end_headers()
             self.wfile.write(answer)

@@ -1,12 +1,13 @@
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 import trustme
 
 from ryu_tunable.store.contract import StoreError
 from ryu_tunable.store.etcd.access import Address
-from tests.store.etcd_cluster import EtcdCluster
+from tests.store.etcd_cluster import EtcdCluster, eventually
 
 KEY = ("connection", "1")
 
@@ -66,6 +67,12 @@ def test_a_dead_first_member_and_a_web_proxy_are_both_passed_over(
     assert leading(f"etcd://{dead_member},{etcd.addresses[0]}{prefix}").load() == {}
 
 
+def test_a_gateway_that_is_turned_off_is_named(opened, tmp_path):
+    off = EtcdCluster(tmp_path / "etcd", 1, flags=["--enable-grpc-gateway=false"])
+    with off, pytest.raises(StoreError, match=r"gateway is off.*--enable-grpc-gateway"):
+        opened(off.url).campaign("http://me", timeout=10)
+
+
 @pytest.fixture(scope="module")
 def secured(tmp_path_factory):
     """An etcd that wants a client certificate and a password; and the settings that it takes."""
@@ -100,6 +107,20 @@ def test_tls_and_a_password_let_the_controller_in_even_after_its_token_is_void(s
     cluster.ctl("auth", "enable")
     store.commit({KEY: {"n": 2}})
     assert store.load() == {KEY: {"n": 2}}
+
+
+def test_a_token_from_before_a_snapshot_restore_is_given_up(secured, leading, opened, tmp_path):
+    cluster, settings = secured
+    with closing(leading(cluster.url, **settings)) as first:
+        first.commit({KEY: {"n": 1}})
+        for _ in range(300):  # A token names its place in etcd's log, which a restore starts anew.
+            first.commit({("filler", "1"): None})
+    cluster.ctl("snapshot", "save", tmp_path / "snapshot")
+    store = opened(cluster.url, **settings)
+    store.load()
+    cluster.restore(tmp_path / "snapshot")
+    eventually(lambda: store.campaign("http://me", timeout=1), timeout=20)
+    assert store.load() == {KEY: {"n": 1}}
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 
 from ryu_tunable.store.contract import StoreError, StoreUnavailable
-from ryu_tunable.store.etcd import history, term
+from ryu_tunable.store.etcd import history, mirror, term
 from ryu_tunable.store.etcd import store as etcd_store
 from tests.store.etcd_cluster import EtcdCluster, eventually
 from tests.store.relay import Relay
@@ -102,6 +102,29 @@ def test_a_standby_that_has_followed_along_loads_what_the_leader_left(
     leader.close()
     assert standby.campaign("http://second", timeout=30)
     assert standby.load() == model
+
+
+def test_large_records_are_read_in_pages_of_a_bounded_size(
+    relay, leading, opened, etcd_url, prefix
+):
+    records = {("connection", str(n)): {"pad": "x" * 100_000} for n in range(80)}
+    leading(etcd_url).commit(records)
+    assert opened(relay.url + prefix).load() == records
+    assert max(relay.sizes) < 3 << 20
+
+
+def test_a_page_that_turns_out_too_large_is_asked_for_in_smaller_ones(
+    relay, leading, opened, etcd_url, prefix, monkeypatch
+):
+    monkeypatch.setattr(mirror, "_TIMEOUT", 1.0)
+    records = {
+        **records_of(0, 300),
+        **{("event", str(n)): {"pad": "x" * 100_000} for n in range(40)},
+    }
+    leading(etcd_url).commit(records)
+    relay.largest = 3 << 20
+    assert opened(relay.url + prefix).load() == records
+    assert max(relay.sizes) > relay.largest
 
 
 def test_a_record_beyond_etcds_request_limit_is_refused_and_harms_nothing(leading, etcd_url):

@@ -18,6 +18,7 @@ const TONES = {
 function describe({ type, data }) {
   const [kind, what] = type.split(".");
   if (kind === "warning") return [data.kind, `warning ${what}`, TONES[what]];
+  if (kind === "store") return ["The store", "was put back to an earlier state", "degraded"];
   if (kind === "switch") return [switchName(data.id), what, TONES[what]];
   if (kind === "link") {
     const drained = what === "changed" && data.maintenance;

@@ -31,11 +31,13 @@ _REST_AFTER_FAILED_ROUND = 0.1
 _COUNT_TIMEOUT = 5.0
 # Unanswered calls pile up during an election, and urllib3 warns of each beyond its pool.
 _CONNECTIONS = 64
-# The paths of the JSON gateway, each with the one to try if it is not there. etcd 3.3 has no /v3/.
-_OTHER_GATEWAY = {"/v3/": "/v3beta/", "/v3beta/": "/v3/"}
+# The paths of the JSON gateway. etcd 3.3 has no /v3/.
+_GATEWAYS = "/v3/", "/v3beta/"
+_NOT_FOUND = "404 page not found"
 _SIGN_IN_AGAIN = ("invalid auth token", "revision of auth store is old", "user name is empty")
 # Answers that no retry will change, and what to do about them.
 _REFUSALS = {
+    _NOT_FOUND: "its JSON gateway is off, or it is not etcd; set --enable-grpc-gateway=true",
     "authentication failed": "check store_user and store_password_file",
     "user name is empty": "set store_user and store_password_file",
     "permission denied": "store_user needs to read and write the store's prefix",
@@ -61,7 +63,7 @@ class _Member:
         self.name = f"{host}:{port}"
         self._credentials = credentials
         self._token: str | None = None
-        self._gateway = "/v3/"
+        self._gateway = _GATEWAYS[0]
         self._session = requests.Session()
         self._session.mount("http://", HTTPAdapter(pool_maxsize=_CONNECTIONS))
         self._session.mount("https://", _PlainContext(pool_maxsize=_CONNECTIONS))
@@ -72,12 +74,17 @@ class _Member:
         self._place = (host, port, "https" if credentials.tls else "http")
 
     def call(self, path: str, body: str, timeout: float) -> Message:
-        if self._credentials.user and self._token is None:
-            self._token = self._sign_in(timeout)
+        token = self._token
+        if self._credentials.user and token is None:
+            token = self._token = self._sign_in(timeout)
         try:
-            return self._post(path, body, timeout, self._token)
+            return self._post(path, body, timeout, token)
         except StoreUnavailable as error:
             if not (self._credentials.user and any(w in str(error) for w in _SIGN_IN_AGAIN)):
+                # A token names a place in etcd's log. Put back to a snapshot, etcd does not
+                # refuse it, but waits for the log to get there again.
+                if token == self._token:
+                    self._token = None
                 raise
         self._token = self._sign_in(timeout)
         return self._post(path, body, timeout, self._token)
@@ -95,16 +102,25 @@ class _Member:
             raise
 
     def _post(self, path: str, body: str, timeout: float, token: str | None) -> Message:
+        known = self._gateway
+        try:
+            return self._post_at(known, path, body, timeout, token)
+        except StoreUnavailable as error:
+            if str(error) != _NOT_FOUND:
+                raise
+        other = self._gateway = next(gateway for gateway in _GATEWAYS if gateway != known)
+        return self._post_at(other, path, body, timeout, token)
+
+    def _post_at(
+        self, gateway: str, path: str, body: str, timeout: float, token: str | None
+    ) -> Message:
         # A client holds one time-out, and calls overlap; the session keeps the connections.
-        gateway = self._gateway
         client = Etcd3Client(*self._place, timeout=timeout, api_path=gateway)
         client.session = self._session
         headers = {"Authorization": token} if token else {}
         try:
             reply = client.post(client.get_url(path), data=body, headers=headers)
         except (Etcd3Exception, OSError, ValueError) as error:
-            if _cause(error) == "404 page not found":
-                self._gateway = _OTHER_GATEWAY[gateway]
             raise StoreUnavailable(_cause(error)) from error
         if isinstance(reply, dict):
             reply = reply.get("result", reply)  # How a streaming call wraps its answer.

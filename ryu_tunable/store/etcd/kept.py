@@ -8,7 +8,7 @@ from ryu_tunable.store.etcd import journal, keys
 from ryu_tunable.store.etcd.cluster import Cluster
 from ryu_tunable.store.etcd.header import diagnosed, format_in
 from ryu_tunable.store.etcd.keys import SEAL, KeySpace
-from ryu_tunable.store.etcd.mirror import scan
+from ryu_tunable.store.etcd.mirror import Pager
 from ryu_tunable.store.etcd.term import Term
 
 
@@ -18,7 +18,7 @@ def write(term: Term, keyspace: KeySpace, state: State) -> None:
 
 
 def read(cluster: Cluster, keyspace: KeySpace, place: str) -> State:
-    parts, _ = scan(cluster, keys.under(keyspace.kept))
+    parts = Pager(cluster).scan(keys.under(keyspace.kept))
     if keyspace.kept + SEAL not in parts:
         raise StoreError(f"{place} holds no copy from before an upgrade")
     with diagnosed(place, "its copy from before the upgrade"):

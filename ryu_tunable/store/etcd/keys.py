@@ -33,6 +33,9 @@ class KeySpace:
         self.last_write = f"{self.term}last-write"
         #: Exists from the first write of a restore to its last.
         self.restoring = f"{self.term}restoring"
+        #: Where Raft stood in the latest term, and the generation that last found it put back.
+        self.raft = f"{self.term}raft"
+        self.rewound = f"{self.term}rewound"
         self.records = f"{prefix}records/"
         self.stamp = self.records + STAMP
         #: A commit too big for one transaction, in parts.

@@ -4,35 +4,53 @@ from __future__ import annotations
 
 import time
 
-from ryu_tunable.store.contract import Document
+from ryu_tunable.store.contract import Document, StoreUnavailable
 from ryu_tunable.store.encoding import decode_document
 from ryu_tunable.store.etcd import keys
-from ryu_tunable.store.etcd.cluster import PATIENCE, Cluster
+from ryu_tunable.store.etcd.cluster import Cluster
 from ryu_tunable.store.etcd.keys import Entry, Operation
 from ryu_tunable.store.etcd.term import MOST_OPERATIONS
 
 _TIMEOUT = 6.0
-_PAGE = 2000
+# etcd limits a page only by count, and a record may be of a hundred bytes or a million.
+_PAGE_BYTES = 1 << 20
+_FIRST_PAGE, _LARGEST_PAGE, _GROWTH = 4, 2000, 8
 _PATIENCE_FOR_A_PAGE = 1.0
 # Out of touch for longer, we could have missed etcd being put back to a snapshot.
 _LONGEST_ABSENCE = 5.0
 
 
-def scan(
-    cluster: Cluster, span: Operation, revision: int = 0, patience: float = PATIENCE
-) -> tuple[dict[str, Entry], int]:
-    """The keys in a range at one revision, by default the latest; and that revision."""
-    found: dict[str, Entry] = {}
-    request = {**span, "limit": _PAGE}
-    while True:
-        reply = cluster.call(
-            "kv/range", {**request, "revision": revision}, _TIMEOUT, patience=patience
-        )
-        found.update(keys.entries(reply))
-        revision = revision or int(reply["header"]["revision"])
-        if not reply.get("more"):
-            return found, revision
-        request["key"] = keys.spell(next(reversed(found)) + "\0")
+class Pager:
+    """Sizes each page by the largest value of the one before."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._limit = _FIRST_PAGE
+
+    def scan(self, span: Operation, revision: int = 0) -> dict[str, Entry]:
+        """The keys in a range at one revision, by default the latest."""
+        found: dict[str, Entry] = {}
+        most = _LARGEST_PAGE
+        while True:
+            request = {**span, "limit": self._limit, "revision": revision}
+            try:
+                reply = self._cluster.call(
+                    "kv/range", request, _TIMEOUT, patience=_PATIENCE_FOR_A_PAGE
+                )
+            except StoreUnavailable:
+                if self._limit <= _FIRST_PAGE:
+                    raise
+                # Large records may have followed small ones.
+                most, self._limit = max(_FIRST_PAGE, self._limit // _GROWTH), _FIRST_PAGE
+                continue
+            page = keys.entries(reply)
+            found.update(page)
+            if not reply.get("more"):
+                return found
+            largest = max(len(key) + len(entry.value) for key, entry in page.items())
+            self._limit = max(1, min(most, self._limit * _GROWTH, _PAGE_BYTES // largest))
+            revision = revision or int(reply["header"]["revision"])
+            span = {**span, "key": keys.spell(next(reversed(page)) + "\0")}
 
 
 def decoded(text: bytes) -> Document | bytes:
@@ -48,22 +66,27 @@ class Mirror:
 
     def __init__(self, cluster: Cluster, prefix: str) -> None:
         self._cluster = cluster
+        self._pager = Pager(cluster)
         self._prefix = prefix
         self._values: dict[str, Document | bytes] = {}
         self._revision = 0
         self._in_touch = 0.0
 
-    def heard(self, revision: int) -> None:
-        """Note etcd's latest revision, and forget a copy that may be of another history."""
-        if revision < self._revision or time.monotonic() - self._in_touch > _LONGEST_ABSENCE:
-            self._values, self._revision = {}, 0
+    def heard(self) -> None:
+        """Note that etcd has answered. After a long silence the copy may be of another history."""
+        if time.monotonic() - self._in_touch > _LONGEST_ABSENCE:
+            self.forget()
         self._in_touch = time.monotonic()
+
+    def forget(self) -> None:
+        self._values, self._revision = {}, 0
 
     def follow(self, revision: int) -> None:
         """Catch up with `revision`."""
         if revision != self._revision:
-            changed = {**keys.under(self._prefix), "min_mod_revision": self._revision + 1}
-            found, _ = scan(self._cluster, changed, revision, _PATIENCE_FOR_A_PAGE)
+            # To filter, etcd reads the rest of the range for each page, so a first copy does not.
+            newer = {"min_mod_revision": self._revision + 1} if self._revision else {}
+            found = self._pager.scan({**keys.under(self._prefix), **newer}, revision)
             self._values.update((key, decoded(entry.value)) for key, entry in found.items())
             if len(self._values) > len(found):
                 self._drop_deleted(revision)
@@ -71,7 +94,7 @@ class Mirror:
 
     def take(self, revision: int) -> dict[str, Document | bytes]:
         """The values at `revision`. A leader has no further use for the copy, so it is given up."""
-        self.heard(revision)
+        self.heard()
         self.follow(revision)
         values, self._values, self._revision = self._values, {}, 0
         return values

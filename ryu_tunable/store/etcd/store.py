@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 
+from ryu_tunable.connections.records.restores import restored
 from ryu_tunable.store import upgrade
 from ryu_tunable.store.contract import (
     Document,
@@ -27,7 +28,8 @@ from ryu_tunable.store.etcd.header import Header, diagnosed, format_in
 from ryu_tunable.store.etcd.history import History
 from ryu_tunable.store.etcd.journal import Changes
 from ryu_tunable.store.etcd.keys import STAMP, Entry, KeySpace
-from ryu_tunable.store.etcd.mirror import Mirror, decoded, scan
+from ryu_tunable.store.etcd.mirror import Mirror, Pager, decoded
+from ryu_tunable.store.etcd.rewinds import Rewinds
 from ryu_tunable.store.etcd.term import Term
 
 log = logging.getLogger(__name__)
@@ -37,6 +39,8 @@ _POLL = 0.1
 _CAMPAIGN_CALL_TIMEOUT = 1.5
 _READ_TIMEOUT = 6.0
 MIRROR_INTERVAL = 2.0
+#: Two leaders of different stores that share a switch take it from each other no more often.
+OUTRANK_INTERVAL = 10.0
 
 
 class EtcdStore:
@@ -58,6 +62,7 @@ class EtcdStore:
         self._history = History(self._cluster, address.prefix)
         self._mirror = Mirror(self._cluster, self._keyspace.records)
         self._mirror_due = 0.0
+        self._rewinds = Rewinds(self._cluster, self._keyspace)
         self._lease = lease
         self._restoring = restoring
         self._owner = secrets.token_hex(8)
@@ -65,6 +70,8 @@ class EtcdStore:
         self._settled: Term | None = None
         #: The latest term in which the store was known to have the current format.
         self._current: Term | None = None
+        self._rival: int | None = None
+        self._outrank_at = 0.0
         self._heard: tuple[Leader | None, float] = (None, 0.0)
         self._closed = threading.Event()
 
@@ -88,7 +95,11 @@ class EtcdStore:
         return self.leading()
 
     def leading(self) -> bool:
-        return self._term is not None and self._term.valid()
+        term = self._term
+        if term and self._rival is not None and time.monotonic() >= self._outrank_at:
+            # The claim stays in etcd meanwhile, so no standby comes between the two terms.
+            term.lapse()
+        return term is not None and term.valid()
 
     def leader(self) -> Leader | None:
         if self._term is not None and self._term.valid():
@@ -99,11 +110,21 @@ class EtcdStore:
     def load(self) -> dict[Key, Document]:
         """Every record as of one moment. A standby may read too, and writes nothing."""
         term = self._term if self.leading() else None
+        rewound, notes = self._rewinds.check(term) if term else (False, [])
+        if rewound:
+            self._mirror.forget()
         state = self.read()
         changes = upgrade.changes(state, self._place) if state.format < FORMAT else {}
         if term and term is not self._current:
             self._upgrade(term, state, changes)
         _apply(changes, state.records)
+        if term:
+            if rewound:
+                log.warning("%s has been put back to a snapshot", self._place)
+                event = restored(state.records, time.time(), FORMAT)
+                self._write(term, journal.encoded(event))
+                state.records.update(event)
+            term.write(notes)
         return state.records
 
     def read(self) -> State:
@@ -151,6 +172,11 @@ class EtcdStore:
         self._write(term, {**dict.fromkeys(old), **new})
         term.publish(state.format, keys.delete(keyspace.restoring))
 
+    def outrank(self, generation: int) -> None:
+        # Switches compare generations round a circle.
+        if self._term and ((self._term.leader.generation or 0) - generation) % 2**64 >= 2**63:
+            self._rival = max(generation, self._rival or 0)
+
     def close(self) -> None:
         if not self._closed.is_set():
             self._closed.set()
@@ -162,7 +188,7 @@ class EtcdStore:
     def _stand(self, url: str) -> None:
         """Learn who leads, and claim the lead if nobody else does."""
         keyspace, header = self._keyspace, self._header(_CAMPAIGN_CALL_TIMEOUT)
-        self._mirror.heard(header.revision)
+        self._mirror.heard()
         if not self._restoring:
             # Leading an empty or partial store would strip connections from the switches.
             if self.existed and not header.entries:
@@ -187,6 +213,10 @@ class EtcdStore:
             founding.append(keys.put(keyspace.restoring, ""))
         # Switches remember generations that a fresh etcd never saw; the clock is past them all.
         generation = max(previous + 1, time.time_ns() // 1_000_000)
+        if self._rival is not None:
+            generation, self._rival = max(generation, self._rival + 1), None
+            self._outrank_at = time.monotonic() + OUTRANK_INTERVAL
+        generation %= 2**64
         self._term = Term(
             self._cluster, keyspace, self._lease, Leader(url, generation), self._owner
         )
@@ -213,6 +243,8 @@ class EtcdStore:
     def _header(self, timeout: float) -> Header:
         header = Header(self._cluster, self._keyspace, self._place, timeout)
         self.existed |= bool(header.entries)
+        if self._rewinds.heard(header):
+            self._mirror.forget()
         return header
 
     def _own_term(self) -> Term:
@@ -245,7 +277,7 @@ class EtcdStore:
             return journal.sealed(self._keyspace.journal, parts)
 
     def _scan(self, prefix: str, revision: int = 0) -> dict[str, Entry]:
-        return scan(self._cluster, keys.under(prefix), revision)[0]
+        return Pager(self._cluster).scan(keys.under(prefix), revision)
 
 
 def _stamp(format: int) -> str | None:

@@ -121,6 +121,10 @@ class Term:
             self.write([*layout, *more])
             self.holds_format = format > 1
 
+    def lapse(self) -> None:
+        """Stop leading, but leave the claim for our next term to replace."""
+        self._ended.set()
+
     def end(self) -> None:
         """Free the lead now; failing that, the lease runs out by itself."""
         self._ended.set()
