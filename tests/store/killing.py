@@ -10,8 +10,10 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import traceback
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from ryu_tunable.connections.records import migrations
@@ -75,6 +77,9 @@ def _work(steps, state_dir, url, command):
 def main():
     migrations.STEPS[1] = busy_step
     journal.MOST_BYTES = 30_000  # So that a small state takes several writes.
+    with tempfile.TemporaryDirectory() as folder:  # Import once, rather than in each fork.
+        run("rollback", "--state-dir", folder, status=2)
+    import_module("ryu_tunable.store.etcd.store")
     for line in sys.stdin:
         if not (child := os.fork()):
             try:

@@ -14,14 +14,13 @@ Records = dict[tuple[str, str], dict[str, Any]]
 
 
 def _from_1_to_2(records: Records) -> Records:
+    newest = max((int(id) for kind, id in records if kind == "event"), default=0)
     for (kind, _), document in records.items():
         if kind == "switch":
             unseen = {"failures": 0, "uptime": 0.0, "repairs": 0, "downtime": 0.0, "outages": []}
             document.update(up=True, reflects=False, statistics=unseen)
-    newest = max((int(id) for kind, id in records if kind == "event"), default=0)
-    for (kind, _), record in records.items():
-        if kind == "subscription":
-            record["short_ids_until"] = newest
+        elif kind == "subscription":
+            document["short_ids_until"] = newest
     return records
 
 
