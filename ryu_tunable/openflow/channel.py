@@ -25,6 +25,7 @@ XIDS = range(0x7400_0000, 0x7500_0000)
 #: The framework's `send` waits when this many writes are queued.
 SEND_QUEUE = 16
 PORTS_PER_PACKET_OUT = 1000
+_STALE = of.OFPET_ROLE_REQUEST_FAILED, of.OFPRRFC_STALE
 
 
 @dataclass
@@ -45,19 +46,26 @@ class _Programming:
 
 class Channel:
     def __init__(
-        self, datapath: Any, probes: frames.Probes, tell: Callable[[Report], None]
+        self,
+        datapath: Any,
+        probes: frames.Probes,
+        tell: Callable[[Report], None],
+        outrank: Callable[[int], None],
     ) -> None:
+        """`outrank` hears of a generation that the switch has seen, and that shuts ours out."""
         self.datapath = datapath
         self.switch: int = datapath.id
         #: The core has been told of the switch, and may command it.
         self.claimed = False
         self._probes = probes
         self._tell = tell
+        self._outrank = outrank
         self._xid = XIDS.start
         self._unsent: list[bytes] = []
         self._readings: dict[int, _Reading] = {}
         self._programmings: dict[int, _Programming] = {}
         self._role_xid: int | None = None
+        self._generation_xid: int | None = None
         self._generation: int | None = None
         if XIDS.start - len(XIDS) <= datapath.xid < XIDS.stop:
             datapath.xid = XIDS.stop
@@ -73,7 +81,7 @@ class Channel:
         self._unsent.clear()
         self._readings.clear()
         self._programmings.clear()
-        self._role_xid = None
+        self._role_xid = self._generation_xid = None
         if self.claimed:
             self.claimed = False
             self._tell(messages.Disconnected(self.switch))
@@ -173,6 +181,15 @@ class Channel:
             self._refused(xid, body)
         elif kind == of.OFPT_ROLE_REPLY and xid == self._role_xid:
             self._read(self._described, (of.OFPMP_PORT_DESC, b""))
+        elif kind == of.OFPT_ROLE_REPLY and xid == self._generation_xid:
+            (seen,) = unpack_from("!8xQ", body)
+            log.warning(
+                "switch %s has seen generation %d, so this controller will lead anew, above it. "
+                "If this repeats, a controller with another store is connected to the switch",
+                dpid_text(self.switch),
+                seen,
+            )
+            self._outrank(seen)
         elif kind == of.OFPT_PORT_STATUS and self.claimed:
             (status,) = decoding.ports(body[8:])
             if status.number <= of.OFPP_MAX:
@@ -197,6 +214,12 @@ class Channel:
             if self.claimed:
                 log.warning("switch %s has another master", switch)
                 self.claim(self._generation)
+        elif xid == self._role_xid and unpack_from("!HH", body) == _STALE:
+            # The refusal does not say which generation the switch has seen.
+            (self._generation_xid,) = self._xids(1)
+            self._unsent.append(
+                encoding.role_request(of.OFPCR_ROLE_NOCHANGE, 0, self._generation_xid)
+            )
         elif xid == self._role_xid:
             log.error("switch %s does not take this controller as its master: %s", switch, reason)
         elif xid in self._readings:

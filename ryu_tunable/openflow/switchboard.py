@@ -48,7 +48,8 @@ class Switchboard:
         never delays an echo reply, and no other app sees a probe and floods it.
         """
         if kind in _REPLIES and xid in XIDS and self._channel(datapath):
-            if xid != XIDS.start:
+            # A refused probe may be the only sign that a switch has taken another master.
+            if xid != XIDS.start or kind == of.OFPT_ERROR:
                 self._engine.post(partial(self._hear, datapath, kind, xid, bytes(data[8:])))
             return None
         if kind in _NOTICES:
@@ -103,7 +104,7 @@ class Switchboard:
             former.close()
         log.debug("switch %s connected", dpid_text(datapath.id))
         channel = self._channels[datapath.id] = Channel(
-            datapath, self._probes, self._reports.append
+            datapath, self._probes, self._reports.append, self._engine.store.outrank
         )
         self._take_role([channel])
 

@@ -97,6 +97,32 @@ def test_the_generation_rises_past_a_leader_whose_clock_was_ahead(etcd, leading,
     assert leading(etcd_url).leader().generation == 2**52 + 1
 
 
+def test_a_leader_passes_a_generation_that_a_switch_has_seen_but_not_again_at_once(
+    leading, opened, etcd_url, monkeypatch
+):
+    monkeypatch.setattr("ryu_tunable.store.etcd.store.OUTRANK_INTERVAL", 600)
+    store = leading(etcd_url)
+    store.outrank(store.leader().generation - 1)
+    assert store.leading()
+    store.outrank(2**63)
+    assert not store.leading()
+    assert not opened(etcd_url).campaign("http://second", timeout=0)
+    assert store.campaign("http://first", timeout=30)
+    store.outrank(2**63 + 5)
+    assert (store.leading(), store.leader().generation) == (True, 2**63 + 1)
+    store.close()
+    assert leading(etcd_url).leader().generation == 2**63 + 2
+
+
+def test_a_deposed_leader_cannot_outrank_its_successor(etcd, leading, etcd_url, prefix):
+    deposed = leading(etcd_url, lease=3600)
+    etcd.ctl("del", f"{prefix}meta/leader")
+    successor = leading(etcd_url, "http://second")
+    deposed.outrank(successor.leader().generation)
+    assert not deposed.campaign("http://first", timeout=0.2)
+    assert deposed.leader() == successor.leader()
+
+
 def test_an_etcd_that_comes_back_empty_is_not_led(leading, tmp_path, caplog):
     with EtcdCluster(tmp_path / "etcd", size=1) as cluster:
         store = leading(cluster.url, lease=3)

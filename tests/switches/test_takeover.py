@@ -4,6 +4,8 @@ import contextlib
 import itertools
 import json
 import re
+import socket
+import struct
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -234,6 +236,23 @@ def test_a_link_cut_while_nobody_leads_is_repaired_by_the_next_leader(lab):
     assert traffic.report.longest_loss < 250  # The switches failed over; they waited for nobody.
     repaired = standby.api.get(path(plain))
     assert (repaired["state"], repaired["route"]["common_links"]) == ("up", [])
+
+
+def test_a_switch_that_remembers_a_later_generation_is_won_back(lab):
+    leader, _ = roles(lab)
+    stranger, body = 1 << 62, tagged(lab)
+    with undisturbed(lab), socket.socket(socket.AF_UNIX) as channel:
+        channel.settimeout(30)
+        channel.connect(str(lab.directory / "s2.mgmt"))
+        hello, master = struct.pack("!BBHI", 4, 0, 8, 1), struct.pack("!I4xQ", 2, stranger)
+        channel.sendall(hello + struct.pack("!BBHI", 4, 24, 24, 2) + master)
+        received = b""
+        while master not in received:
+            received += channel.recv(4096)
+        wait_until(lambda: f"has seen generation {stranger}" in leader.log(), "the leader to see")
+        wait_until(lambda: post(leader, "outranked", body), "a connection on that switch")
+        assert roles(lab)[0] is leader
+    leader.api.delete(path(post(leader, "outranked", body)))
 
 
 def test_losing_one_etcd_member_goes_unnoticed(lab, etcd):
