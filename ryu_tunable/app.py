@@ -53,6 +53,7 @@ class Tunable(framework.App):  # type: ignore[misc]
         framework.lengthen_listen_queue()
         tls.prepare(settings)
         pump.install()
+        framework.leave_lldp_to_us()
         check_free(*listen, "REST")
         options = self.CONF
         port = options.ofp_ssl_listen_port if options.ctl_cert else options.ofp_tcp_listen_port

@@ -15,6 +15,8 @@ from typing import Any
 from ryu_tunable import store, units
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH
+from ryu_tunable.dataplane.abilities import MOST_GROUPS, MOST_METERS
+from ryu_tunable.dataplane.numbering import FEWEST_PRIORITIES
 from ryu_tunable.files import FileError
 from ryu_tunable.files.text import decode, read_bytes
 from ryu_tunable.network.ports import Port
@@ -100,6 +102,27 @@ def _port(text: str) -> Port:
     return Port(int(found[1], 16), int(found[2]))
 
 
+def _integer(text: str) -> int:
+    if not re.fullmatch(r"0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}", text):
+        raise ValueError(f"{text!r} is not a whole number")
+    return int(text, 16 if text[:2].lower() == "0x" else 10)
+
+
+def _range(least: int, most: int, fewest: int = 1) -> Callable[[str], range]:
+    def parse(text: str) -> range:
+        ends = re.split(r"\s*(?:-|\u2013|\.\.|\bto\b)\s*", text)
+        if len(ends) != 2:
+            raise ValueError(f"{text!r} is not a first and a last number, such as 100-999")
+        first, last = map(_integer, ends)
+        if not least <= first <= last <= most:
+            raise ValueError(f"{text!r} is not a rising range within {least} to {most}")
+        if last - first + 1 < fewest:
+            raise ValueError(f"{text!r} has fewer than the {fewest} numbers that are needed")
+        return range(first, last + 1)
+
+    return parse
+
+
 def _url(text: str) -> str:
     if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", text, re.ASCII):
         raise ValueError(f"{text!r} is not a scheme, host and port, such as https://ctl1:8080")
@@ -128,6 +151,10 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "on_demand_survivability": units.parse_probability,
     "on_demand_protection": _one_of("1:1", "1+1", "hybrid"),
     "on_demand_idle": _SECONDS,
+    "on_demand_priority": _within(_integer, 1, 0xFFFF),
+    "flow_priorities": _range(2, 0xFFFF, FEWEST_PRIORITIES),
+    "meter_ids": _range(1, MOST_METERS),
+    "group_ids": _range(0, MOST_GROUPS - 1),
     "on_demand_rate": _within(units.parse_number, 0.001, 10_000),
 }
 _POLICY_KEYS = {entry.name for entry in fields(Policy)}
@@ -188,4 +215,6 @@ def read_settings(paths: Iterable[str | Path]) -> Settings:
             except ValueError as error:
                 raise ValueError(f"{path}: [{SECTION}] {key}: {error}") from None
     policy = Policy(**{key: values.pop(key) for key in _POLICY_KEYS & values.keys()})
+    if policy.on_demand_priority >= policy.flow_priorities.start:
+        raise ValueError(f"[{SECTION}] on_demand_priority must lie below flow_priorities")
     return Settings(policy=policy, **values)

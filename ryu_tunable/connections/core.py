@@ -26,7 +26,7 @@ from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.views import Event, Summary
-from ryu_tunable.connections.monitoring import network_checks
+from ryu_tunable.connections.monitoring import network_checks, switch_checks
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor
 from ryu_tunable.connections.monitoring.inspection import Inspection
@@ -91,7 +91,7 @@ class Core:
         )
         self._totals = totals = Counter(rules_sent=0, rules_rejected=0, rules_mended=0, reroutes=0)
         self.reconciler = reconciler = Reconciler(
-            scheduler, policy.switch_timeout, policy.reconcile_interval, totals
+            scheduler, policy.switch_timeout, policy.reconcile_interval, totals, policy.ranges
         )
         self.allocations = allocations = Allocations(commits)
         installer = Installer(reconciler, inventory)
@@ -136,7 +136,7 @@ class Core:
         self.subscriptions = Subscriptions(locks, commits, kinds[documents.SUBSCRIPTION])
         self.inspection = Inspection(scheduler, inventory, allocations, reconciler, installer)
         self._on_demand = OnDemand(
-            policy, scheduler, channels, allocations, self.admission, release)
+            policy, scheduler, reconciler, allocations, self.admission, release)
         self._monitor = TopologyMonitor(
             policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
             discovered, capacity_freed)
@@ -148,6 +148,7 @@ class Core:
             partial(network_checks.small_mtus, inventory),
             partial(network_checks.overloads, inventory, scheduler),
             self._stranded_hosts.check,
+            partial(switch_checks.complaints, inventory, reconciler),
         ]
         self.warnings = Warnings(scheduler, commits, checks)
         self._listened = 0.0
@@ -216,6 +217,8 @@ class Core:
 
     def receive(self, report: Report) -> None:
         if isinstance(report, HostSeen):
+            if report.frame[0] & 1:  # to a group of hosts, as ARP and neighbour discovery ask
+                self.reconciler.look_for_other_apps(report.switch)
             if self._endpoints.host_seen(report):
                 self._stranded_hosts.seen(report)
                 if self._policy.on_demand:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from struct import Struct, pack
 
 from ryu_tunable.dataplane.matches import VLAN_FIELD, VLAN_PRESENT
@@ -11,7 +11,7 @@ IN_PORT = 0xFFFF_FFF8
 CONTROLLER = 0xFFFF_FFFD
 
 _OUTPUT, _PUSH_VLAN, _POP_VLAN, _GROUP, _SET_FIELD = 0, 17, 18, 22, 25
-_APPLY_ACTIONS, _METER = 4, 6
+_WRITE_ACTIONS, _APPLY_ACTIONS, _METER = 3, 4, 6
 _SOURCE_MAC_FIELD = 0x8000_0806
 _WHOLE_FRAME = 0xFFFF
 _NOTHING = 0xFFFF_FFFF
@@ -108,6 +108,38 @@ def normal_buckets(data: bytes) -> bytes:
         bucket(_normal_actions(item[_BUCKET.size :]), _BUCKET.unpack_from(item)[2])
         for item in _split(data, 0, _BUCKET.size)
     )
+
+
+def renumbered_actions(data: bytes, group_id: Callable[[int], int]) -> bytes:
+    """Only for what we wrote, where a group can only come last."""
+    if data[-8:-4] != TO_GROUP:
+        return data
+    return data[:-8] + to_group(group_id(int.from_bytes(data[-4:], "big")))
+
+
+def renumbered_buckets(data: bytes, group_id: Callable[[int], int]) -> bytes:
+    return b"".join(renumbered_actions(item, group_id) for item in _split(data, 0, _BUCKET.size))
+
+
+def _groups_in(data: bytes) -> list[tuple[str, int]]:
+    heads = map(_HEAD.unpack_from, _split(data, 2, _HEAD.size))
+    return [("group", value) for kind, _, value in heads if kind == _GROUP]
+
+
+def instruction_references(data: bytes) -> list[tuple[str, int]]:
+    found = []
+    for instruction in _split(data, 2, _HEAD.size):
+        kind, _, value = _HEAD.unpack_from(instruction)
+        if kind == _METER:
+            found.append(("meter", value))
+        elif kind in (_WRITE_ACTIONS, _APPLY_ACTIONS):
+            found += _groups_in(instruction[_HEAD.size :])
+    return found
+
+
+def bucket_references(data: bytes) -> list[tuple[str, int]]:
+    buckets = _split(data, 0, _BUCKET.size)
+    return [key for item in buckets for key in _groups_in(item[_BUCKET.size :])]
 
 
 def _action_text(action: bytes) -> str:

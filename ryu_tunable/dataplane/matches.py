@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from ipaddress import ip_address
+from ipaddress import IPv6Network, ip_address
 from struct import Struct, pack
+
+from ryu_tunable.network.addresses import Subnet
 
 UNTAGGED = 0
 
@@ -17,8 +19,7 @@ SERVICE_TAG = 0x88A8
 
 ICMPV6 = 58
 SOLICITATION, ADVERTISEMENT = 135, 136
-#: As a source address in `ipv6_match`, it stands for all of fe80::/10.
-LINK_LOCAL = 0xFE80 << 112
+LINK_LOCAL = IPv6Network("fe80::/10")
 
 VLAN_PRESENT = 0x1000
 VLAN_FIELD = 0x8000_0C02
@@ -27,18 +28,19 @@ _SOURCE_MAC, _TARGET_MAC = 0x8000_0806, 0x8000_0606
 _ETH_TYPE = 0x8000_0A02
 _SOURCE_IP, _TARGET_IP = 0x8000_1604, 0x8000_1804
 _ARP_SENDER, _ARP_TARGET = 0x8000_2C04, 0x8000_2E04
-_SOURCE_IPV6, _SOURCE_PREFIX, _TARGET_IPV6 = 0x8000_3410, 0x8000_3520, 0x8000_3610
+_SOURCE_IPV6, _TARGET_IPV6 = 0x8000_3410, 0x8000_3610
 _PROTOCOL, _ICMPV6_TYPE, _NEIGHBOUR = 0x8000_1401, 0x8000_3A01, 0x8000_3E10
 #: The fields that we write, in the order that Open vSwitch lists them.
 _ORDER = [_IN_PORT, _SOURCE_MAC, _TARGET_MAC, _ETH_TYPE, VLAN_FIELD]
 _ORDER += [_SOURCE_IP, _TARGET_IP, _ARP_SENDER, _ARP_TARGET]
-_ORDER += [_SOURCE_IPV6, _SOURCE_PREFIX, _TARGET_IPV6, _PROTOCOL, _ICMPV6_TYPE, _NEIGHBOUR]
+_ORDER += [_SOURCE_IPV6, _TARGET_IPV6, _PROTOCOL, _ICMPV6_TYPE, _NEIGHBOUR]
 
 _NAMES = ["in_port", "dl_src", "dl_dst", "dl_type", "dl_vlan"]
 _NAMES += ["nw_src", "nw_dst", "arp_spa", "arp_tpa"]
-_NAMES += ["ipv6_src", "ipv6_src", "ipv6_dst", "nw_proto", "icmp_type", "nd_target"]
+_NAMES += ["ipv6_src", "ipv6_dst", "nw_proto", "icmp_type", "nd_target"]
 
 _EXTENSIBLE = 1
+_HAS_MASK = 0x100
 _PORT_AND_VLAN = Struct("!HHIIIH6x")
 
 
@@ -46,7 +48,7 @@ def match(
     in_port: int | None = None,
     vlan: int | None = None,
     eth_type: int | None = None,
-    addresses: tuple[int | None, int | None] = (None, None),
+    addresses: tuple[int | Subnet | None, int | Subnet | None] = (None, None),
     macs: tuple[int | None, int | None] = (None, None),
 ) -> bytes:
     """None matches anything. `vlan` is the outer tag's id, or UNTAGGED.
@@ -59,19 +61,17 @@ def match(
 
 def ipv6_match(
     in_port: int,
-    addresses: tuple[int | None, int | None] = (None, None),
+    addresses: tuple[int | Subnet | None, int | Subnet | None] = (None, None),
     icmp_type: int | None = None,
     neighbour: int | None = None,
     macs: tuple[int | None, int | None] = (None, None),
 ) -> bytes:
     """Untagged IPv6. `neighbour` is the address that is solicited or advertised."""
-    source, target = addresses
-    sources = (None, LINK_LOCAL << 128 | 0xFFC0 << 112) if source == LINK_LOCAL else (source, None)
     icmp = (ICMPV6, icmp_type, neighbour) if icmp_type else ()
-    return _of(in_port, *macs, IPV6, UNTAGGED, None, None, None, None, *sources, target, *icmp)
+    return _of(in_port, *macs, IPV6, UNTAGGED, None, None, None, None, *addresses, *icmp)
 
 
-def _of(*values: int | None) -> bytes:
+def _of(*values: int | Subnet | None) -> bytes:
     """The values come in the order of `_ORDER`."""
     fields = (_field(header, value) for header, value in zip(_ORDER, values) if value is not None)
     return _enclosed(b"".join(fields))
@@ -82,8 +82,17 @@ def label_match(port: int, label: int) -> bytes:
     return _PORT_AND_VLAN.pack(_EXTENSIBLE, 18, _IN_PORT, port, VLAN_FIELD, label | VLAN_PRESENT)
 
 
-def _field(header: int, value: int) -> bytes:
-    return header.to_bytes(4, "big") + value.to_bytes(header & 0xFF, "big")
+def _masked(header: int) -> int:
+    return header + _HAS_MASK + (header & 0xFF)
+
+
+def _field(header: int, value: int | Subnet) -> bytes:
+    if isinstance(value, int):
+        return header.to_bytes(4, "big") + value.to_bytes(header & 0xFF, "big")
+    # A switch lists a mask of no bits as no field, and one of all bits as no mask.
+    if value.prefixlen in (0, value.max_prefixlen):
+        return _field(header, int(value.network_address)) if value.prefixlen else b""
+    return _masked(header).to_bytes(4, "big") + value.network_address.packed + value.netmask.packed
 
 
 def _enclosed(fields: bytes) -> bytes:
@@ -105,14 +114,28 @@ def port_of(data: bytes) -> int | None:
     return None
 
 
+def exact_fields(data: bytes) -> tuple[int | None, int | None, int | None]:
+    """The port, the ethertype and the VLAN id, where the match names just one."""
+    values = {header: int.from_bytes(field[4:], "big") for header, field in _fields(data)}
+    vlan = values.get(VLAN_FIELD)
+    return values.get(_IN_PORT), values.get(_ETH_TYPE), vlan and vlan & ~VLAN_PRESENT
+
+
+_ORDER_WITH_MASKS = [form for header in _ORDER for form in (header, _masked(header))]
+
+
 def normal_match(data: bytes) -> bytes:
     """The same match in our order. Fields that we never write come last, in the order given."""
     fields = dict(_fields(data))
-    known = [fields.pop(header) for header in _ORDER if header in fields]
+    known = [fields.pop(header) for header in _ORDER_WITH_MASKS if header in fields]
     return _enclosed(b"".join([*known, *fields.values()]))
 
 
 def _field_text(header: int, value: bytes) -> str:
+    for exact in _SOURCE_IP, _TARGET_IP, _ARP_SENDER, _ARP_TARGET, _SOURCE_IPV6, _TARGET_IPV6:
+        if header == _masked(exact) and len(value) == header & 0xFF:
+            address, mask = value[: exact & 0xFF], value[exact & 0xFF :]
+            return f"{_field_text(exact, address)}/{ip_address(mask)}"
     if header not in _ORDER or len(value) != header & 0xFF:
         return f"field_{header:08x}=0x{value.hex()}"
     name, number = _NAMES[_ORDER.index(header)], int.from_bytes(value, "big")
@@ -122,8 +145,6 @@ def _field_text(header: int, value: bytes) -> str:
         return f"{name}={number:#06x}"
     if header in (_SOURCE_MAC, _TARGET_MAC):
         return f"{name}={value.hex(':')}"
-    if header == _SOURCE_PREFIX:
-        return f"{name}={ip_address(value[:16])}/{ip_address(value[16:])}"
     plain = header in (_IN_PORT, _PROTOCOL, _ICMPV6_TYPE)
     return f"{name}={number if plain else ip_address(value)}"
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Union
 
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.rules import Rule, Step
 from ryu_tunable.network.ports import Port, PortStatus
 
@@ -31,10 +32,12 @@ class Program(NamedTuple):
 
 
 class ReadTables(NamedTuple):
-    """Answer with `TablesRead`."""
+    """Answer with `TablesRead`. The ids are those that are ours on this switch."""
 
     switch: int
     token: int
+    meters: range
+    groups: range
 
 
 class ReadPorts(NamedTuple):
@@ -105,6 +108,21 @@ class Connected(NamedTuple):
     switch: int
     name: str
     ports: Sequence[PortStatus]
+    abilities: Abilities = Abilities()
+
+
+class Contested(NamedTuple):
+    """The addresses that claim this dpid, the served one first. Empty once only one does."""
+
+    switch: int
+    addresses: tuple[str, ...]
+
+
+class TagsTested(NamedTuple):
+    """Whether a frame with two tags still had both after the switch had pushed a third."""
+
+    switch: int
+    kept: bool
 
 
 class Disconnected(NamedTuple):
@@ -126,11 +144,16 @@ class Programmed(NamedTuple):
 
 
 class TablesRead(NamedTuple):
-    """The rules in our cookie and id ranges, and no others, in the switch's own bytes."""
+    """The rules in our cookie and id ranges, and all `others`, in the switch's own bytes.
+
+    After a `refusal` nothing is known of the tables.
+    """
 
     switch: int
     token: int
     rules: Sequence[Rule]
+    others: Sequence[Rule] = ()
+    refusal: str | None = None
 
 
 class PortsRead(NamedTuple):
@@ -209,6 +232,8 @@ class CheckSeen(NamedTuple):
 
 Report = Union[
     Connected,
+    Contested,
+    TagsTested,
     Disconnected,
     PortChanged,
     Programmed,

@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.channels import Channels
+from ryu_tunable.dataplane.complaints import Rejection
+from ryu_tunable.dataplane.fit import Fit
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
+from ryu_tunable.dataplane.numbering import Ranges
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Rule, Step, normal
-from ryu_tunable.dataplane.steps import Change, ordered
+from ryu_tunable.dataplane.rules import Step
+from ryu_tunable.dataplane.tables import Tables
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
 
@@ -25,6 +28,8 @@ log = logging.getLogger(__name__)
 
 #: Each barrier shows progress, so that a long queue is not taken for silence.
 STEPS_PER_BARRIER = 400
+#: Hosts can have tables read this often, and less so with each switch and each part of the rules.
+LOOK_INTERVAL, LOOK_INTERVAL_GROWTH = 1.0, 0.05
 
 
 class Fault(NamedTuple):
@@ -32,29 +37,14 @@ class Fault(NamedTuple):
     reason: str
 
 
-@dataclass
-class _Tables:
-    """One switch's tables, for as long as it stays connected and answers."""
-
-    in_step: bool = False
-    fell_silent: bool = False
-    #: While in step, the sum of the hashes of the wanted rules. Most reads compare only this.
-    checksum: int = 0
-    unsent: dict[Hashable, Change] = field(default_factory=dict)
-    #: The outcome for the unsent changes, and that for the last ones sent.
-    coming: Future[bool] = field(default_factory=Future)
-    sent: Future[bool] = field(default_factory=lambda: Future[bool]().resolve(True))
-    #: Keys that changed after the tables were asked for: the answer says nothing about them.
-    overtaken: set[Hashable] | None = None
-    read_at: float = 0.0
-    retry: float = 0.0
-    next_read: Future[set[Part] | None] = field(default_factory=Future)
-    reading: bool = False
-
-
 class Reconciler:
     def __init__(
-        self, scheduler: Scheduler, timeout: float, interval: float, totals: Counter[str]
+        self,
+        scheduler: Scheduler,
+        timeout: float,
+        interval: float,
+        totals: Counter[str],
+        ranges: Ranges,
     ) -> None:
         self.channels = Channels(timeout, self._start_over)
         self.on_ready: Callable[[int, bool], None] = lambda switch, ready: None
@@ -63,20 +53,23 @@ class Reconciler:
         self._scheduler = scheduler
         self._interval = interval
         self._totals = totals
+        self._ranges = ranges
+        #: For each switch that has any, the VLAN ids that other apps match there, with their ports.
+        self.foreign_vlans: dict[int, frozenset[tuple[int | None, int]]] = {}
         self._parts: dict[Hashable, Sequence[Part]] = {}
         #: For each switch, the parts that have rules there (by `id`, which is quick to hash).
         self._present: dict[int, dict[int, Part]] = {}
         self._owners: dict[int, Hashable] = {}
         self._faults: dict[int, Fault] = {}
-        self._tables: dict[int, _Tables] = {}
-        self._dirty: dict[int, _Tables] = {}
+        self.tables: dict[int, Tables] = {}
+        self._dirty: dict[int, Tables] = {}
         self._returned = Signal()
         self._forgotten: set[int] = set()
 
-    def connect(self, switch: int) -> None:
+    def connect(self, switch: int, abilities: Abilities) -> None:
         self.disconnect(switch)
         self.channels.open(switch)
-        self._tables[switch] = _Tables()
+        self.tables[switch] = Tables(switch, Fit(abilities, self._ranges))
         self.reconcile(switch)
 
     def disconnect(self, switch: int) -> None:
@@ -90,20 +83,22 @@ class Reconciler:
 
     def _start_over(self, switch: int) -> None:
         log.warning("switch %s does not answer", dpid_text(switch))
+        former = self.tables[switch]
         self._lose(switch)
-        self._tables[switch] = _Tables(fell_silent=True)
+        fit = Fit(former.fit.abilities, self._ranges)
+        self.tables[switch] = Tables(switch, fit, former.complaints, unreadable=True)
         self.reconcile(switch)
 
     def _lose(self, switch: int) -> None:
         self._dirty.pop(switch, None)
-        if tables := self._tables.pop(switch, None):
+        if tables := self.tables.pop(switch, None):
             self.on_ready(switch, False)
             tables.coming.resolve(False)
             tables.next_read.resolve(None)
 
     def session(self, switch: int) -> object | None:
         """The same object for as long as the switch stays in step; None while it is not."""
-        tables = self._tables.get(switch)
+        tables = self.tables.get(switch)
         return tables if tables and tables.in_step else None
 
     def want(self, owner: Hashable, parts: Sequence[Part]) -> None:
@@ -130,21 +125,24 @@ class Reconciler:
             self._parts[owner] = kept + added
 
     def _queue(self, switch: int, part: Part, wanted: bool) -> None:
-        tables = self._tables.get(switch)
-        if tables is None or not tables.in_step:
-            return
-        self._dirty[switch] = tables
-        unsent = tables.unsent
-        for rule in part.rules_at(switch):
-            key = rule.key
-            earlier = unsent.get(key)
-            tables.checksum += hash(rule) if wanted else -hash(rule)
-            if wanted:
-                unsent[key] = Change(earlier.before if earlier else None, rule, part)
-            else:
-                unsent[key] = Change(earlier.before if earlier else rule, None, None)
-            if tables.overtaken is not None:
-                tables.overtaken.add(key)
+        tables = self.tables.get(switch)
+        if tables and tables.in_step:
+            self._dirty[switch] = tables
+            tables.queue(part, wanted)
+            if tables.unfit and id(part) in tables.unfit:
+                self._blame(tables, {id(part): tables.unfit[id(part)]})
+
+    def _blame(self, tables: Tables, reasons: Mapping[int, str]) -> None:
+        self._faults.update((part, Fault(tables.switch, why)) for part, why in reasons.items())
+        self._read_by(tables, self._scheduler.now + tables.retry)
+        self.on_faults([self._owners[part] for part in reasons])
+
+    def _has_faults(self, switch: int) -> bool:
+        return any(fault.switch == switch for fault in self._faults.values())
+
+    def meter_id(self, switch: int, written: int) -> int:
+        tables = self.tables.get(switch)
+        return tables.fit.meters.of(written) if tables else written
 
     def owners_at(self, switch: int) -> list[Hashable]:
         return list(dict.fromkeys(self._owners[part] for part in self._present.get(switch, ())))
@@ -162,8 +160,7 @@ class Reconciler:
     def flush(self) -> None:
         dirty, self._dirty = self._dirty, {}
         for switch, tables in dirty.items():
-            steps = ordered(tables.unsent.values())
-            tables.unsent = {}
+            steps = tables.take_steps()
             outcome, tables.coming = tables.coming, Future()
             if not steps:
                 outcome.follow(tables.sent)
@@ -177,7 +174,7 @@ class Reconciler:
 
     def _programmed(
         self,
-        tables: _Tables,
+        tables: Tables,
         answer: Future[Programmed | None],
         steps: Sequence[Step],
         parts: Sequence[Part | None],
@@ -191,17 +188,21 @@ class Reconciler:
             count, switch = len(report.errors), dpid_text(report.switch)
             log.warning("switch %s rejected %d rules, the first with %s", switch, count, first)
             reasons: dict[int, str] = {}
+            rejected: dict[int, Rejection] = {}
             for index, reason in sorted(report.errors.items()):
-                if id(parts[index]) in self._owners:
-                    reasons.setdefault(id(parts[index]), reason)
-            self._faults.update((p, Fault(report.switch, why)) for p, why in reasons.items())
-            self._read_by(tables, self._scheduler.now + tables.retry)
-            self.on_faults([self._owners[part] for part in reasons])
+                # What else a part is refused follows from its first rule.
+                rejection = Rejection(steps[index].rule, reason, self._scheduler.now)
+                if rejected.setdefault(id(parts[index]), rejection) is rejection:
+                    tables.note(rejection, parts[index], first=len(rejected) == 1)
+                    reasons[id(parts[index])] = reason
+            self._blame(tables, {p: why for p, why in reasons.items() if p in self._owners})
+        elif report and tables.complaints.rule and not self._has_faults(report.switch):
+            tables.complaints.accepted(steps)
         if outcome:
             outcome.resolve(report is not None)
 
     def _confirmation(self, switch: int) -> Future[bool]:
-        tables = self._tables.get(switch)
+        tables = self.tables.get(switch)
         if tables is None or not tables.in_step:
             return Future[bool]().resolve(False)
         return tables.coming if switch in self._dirty else tables.sent
@@ -223,13 +224,20 @@ class Reconciler:
 
     def reconcile(self, switch: int) -> Future[set[Part] | None]:
         """Reads the switch's tables soon. Gives the parts that had to be mended."""
-        tables = self._tables.get(switch)
+        tables = self.tables.get(switch)
         if tables is None:
             return Future["set[Part] | None"]().resolve(None)
         self._read_by(tables, 0.0)
         return tables.next_read
 
-    def _read_by(self, tables: _Tables, time: float) -> None:
+    def look_for_other_apps(self, switch: int) -> None:
+        """We got a host's ARP request, which may have been meant for a flow that is new."""
+        tables = self.tables.get(switch)
+        if tables and tables.in_step and not tables.fit.other_apps.forward_the_rest:
+            size = len(self.tables) + len(self._present.get(switch, ()))
+            self._read_by(tables, tables.last_read + LOOK_INTERVAL + size * LOOK_INTERVAL_GROWTH)
+
+    def _read_by(self, tables: Tables, time: float) -> None:
         tables.read_at = min(tables.read_at, time)
         self.next_read = min(self.next_read, time)
 
@@ -237,7 +245,7 @@ class Reconciler:
         if now < self.next_read:
             return
         self.next_read = float("inf")
-        for switch, tables in self._tables.items():
+        for switch, tables in self.tables.items():
             if tables.reading:
                 continue
             if tables.read_at <= now:
@@ -247,16 +255,16 @@ class Reconciler:
                 self._read_by(tables, tables.read_at)
 
     def catching_up(self) -> bool:
-        """Whether a switch that has connected, and has not fallen silent, is still being read."""
-        return any(not (t.in_step or t.fell_silent) for t in self._tables.values())
+        """Whether a switch that has connected, and may yet answer, is still being read."""
+        return any(not (t.in_step or t.unreadable) for t in self.tables.values())
 
     def busy(self) -> bool:
         return any(
             not (tables.in_step and tables.sent.done and tables.read_at and not tables.unsent)
-            for tables in self._tables.values()
+            for tables in self.tables.values()
         )
 
-    async def _reconcile(self, switch: int, tables: _Tables) -> None:
+    async def _reconcile(self, switch: int, tables: Tables) -> None:
         self.flush()
         outcome, tables.next_read = tables.next_read, Future()
         # The first interval is cut short by a share that differs between switches, to spread reads.
@@ -265,13 +273,32 @@ class Reconciler:
         tables.overtaken = set()
         doubted = [(part, fault) for part, fault in self._faults.items() if fault.switch == switch]
         expected = tables.checksum if tables.in_step else None
-        report = await self.channels.ask(switch, ReadTables, TablesRead)
-        if report is None or self._tables.get(switch) is not tables:
+        fit, complaints = tables.fit, tables.complaints
+        question = partial(ReadTables, meters=fit.meters.owned, groups=fit.groups.owned)
+        report = await self.channels.ask(switch, question, TablesRead)
+        if report is None or self.tables.get(switch) is not tables:
             outcome.resolve(None)
             return
-        as_expected = expected is not None and expected == sum(map(hash, report.rules))
-        changes = {} if as_expected else self._differences(switch, tables, report.rules)
+        now = tables.last_read = self._scheduler.now
+        # A switch that keeps refusing is asked less and less often.
+        later = min(2 * tables.retry + 0.5, self._interval)
+        complaints.read = report.refusal
+        if report.refusal:
+            tables.unreadable, tables.reading, tables.overtaken = True, False, None
+            tables.retry = later
+            self._read_by(tables, min(tables.read_at, now + later))
+            outcome.resolve(None)
+            return
+        complaints.forget_old(now)
+        refused = complaints.port_meter
+        with_port_meters = refused is None or now - refused.time >= self._interval
+        fit.use_port_meters(with_port_meters)
+        changes = tables.differences(report, self._present.get(switch, {}).values(), expected)
         tables.overtaken = None
+        if fit.other_apps.vlans:
+            self.foreign_vlans[switch] = fit.other_apps.vlans
+        else:
+            self.foreign_vlans.pop(switch, None)
         if changes:
             first = next(iter(changes.values()))
             text = "switch %s: %d rules to mend; the first is [%s] and should be [%s]"
@@ -279,8 +306,9 @@ class Reconciler:
             self._totals["rules_mended"] += len(changes)
             tables.unsent.update(changes)
             self._dirty[switch] = tables
-        # A switch that keeps rejecting a rule is asked less and less often.
-        tables.retry = min(2 * tables.retry + 0.5, self._interval) if changes else 0.0
+        tables.retry = later if changes or tables.unfit else 0.0
+        if tables.unfit:
+            self._blame(tables, tables.unfit)
         if not tables.in_step:
             tables.in_step = True
             self._forgotten.discard(switch)
@@ -288,6 +316,8 @@ class Reconciler:
             self.on_ready(switch, True)
             self._returned.fire()
         if await self._confirmation(switch):
+            if with_port_meters and complaints.port_meter is refused:
+                complaints.port_meter = None
             cleared = [part for part, fault in doubted if self._faults.get(part) is fault]
             for part in cleared:
                 del self._faults[part]
@@ -295,16 +325,3 @@ class Reconciler:
         tables.reading = False
         self._read_by(tables, tables.read_at)
         outcome.resolve({change.part for change in changes.values() if change.part})
-
-    def _differences(
-        self, switch: int, tables: _Tables, found: Iterable[Rule]
-    ) -> dict[Hashable, Change]:
-        parts = self._present.get(switch, {}).values()
-        wanted = {rule: part for part in parts for rule in part.rules_at(switch)}
-        tables.checksum = sum(map(hash, wanted))
-        unexplained = [normal(rule) for rule in found if wanted.pop(rule, None) is None]
-        strays = {rule.key: rule for rule in unexplained if wanted.pop(rule, None) is None}
-        changes = {key: Change(rule, None, None) for key, rule in strays.items()}
-        changes.update((r.key, Change(strays.get(r.key), r, part)) for r, part in wanted.items())
-        ignored = tables.overtaken or ()
-        return {key: change for key, change in changes.items() if key not in ignored}

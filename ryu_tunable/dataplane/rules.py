@@ -7,11 +7,14 @@ It prints much as ovs-ofctl would print it.
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple, Union
 
 from ryu_tunable.dataplane.actions import (
+    TO_GROUP,
+    bucket_references,
     buckets_text,
+    instruction_references,
     instructions_text,
     normal_buckets,
     normal_instructions,
@@ -20,8 +23,12 @@ from ryu_tunable.dataplane.matches import match_text, normal_match
 
 COOKIE = 0x7475 << 48
 COOKIE_MASK = 0xFFFF << 48
+#: Rules are written with these ids and priorities; see `numbering`.
 GROUP_IDS = range(0x7400_0000, 0x7500_0000)
 METER_IDS = range(0x1_0000, 0x4_0000)
+PRIORITIES = range(35_000, 40_001)
+#: Just above a learning switch's flows, and below those of any app that means to come first.
+ON_DEMAND_PRIORITY = 2
 
 ALL = 0
 FAST_FAILOVER = 3
@@ -93,6 +100,27 @@ def normal(rule: Rule) -> Rule:
         instructions = normal_instructions(rule.instructions)
         return rule._replace(match=normal_match(rule.match), instructions=instructions)
     return rule._replace(buckets=normal_buckets(rule.buckets)) if isinstance(rule, Group) else rule
+
+
+def references(rule: Rule) -> list[tuple[str, int]]:
+    """The keys of the meters and groups that the rule leads to directly."""
+    if isinstance(rule, Flow):
+        return instruction_references(rule.instructions)
+    if isinstance(rule, Group) and TO_GROUP in rule.buckets:
+        return bucket_references(rule.buckets)
+    return []
+
+
+def reached(starts: Iterable[Rule], rules: Iterable[Rule]) -> set[Hashable]:
+    """The keys of all that `starts` lead to, by way of the groups among `rules`."""
+    groups = {rule.key: rule for rule in rules if isinstance(rule, Group)}
+    keys: set[Hashable] = set()
+    ahead = [key for rule in starts for key in references(rule)]
+    while ahead:
+        if (key := ahead.pop()) not in keys:
+            keys.add(key)
+            ahead += references(groups[key]) if key in groups else []
+    return keys
 
 
 ADD = "add"  # replaces a flow with the same key; an error for a group or meter that exists

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import METERED, TO_GROUP
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, MODIFY, Flow, Meter, Rule, Step
-
-#: No port, label or padding in a bucket of ours can look like this.
-_TO_OUR_GROUP = TO_GROUP + bytes([GROUP_IDS.start >> 24])
+from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Flow, Meter, Rule, Step, references
 
 
 class Change(NamedTuple):
@@ -27,7 +24,7 @@ def _depth(rule: Rule) -> int:
         return 4 if rule.instructions.startswith(METERED) else 3
     if isinstance(rule, Meter):
         return 0
-    return 2 if _TO_OUR_GROUP in rule.buckets else 1
+    return 2 if TO_GROUP in rule.buckets and references(rule) else 1
 
 
 def ordered(changes: Iterable[Change]) -> list[tuple[Step, Part | None]]:
@@ -40,3 +37,15 @@ def ordered(changes: Iterable[Change]) -> list[tuple[Step, Part | None]]:
         elif after is None and before is not None:
             stages[-1 - _depth(before)].append((Step(DELETE, before), None))
     return [step for stage in stages for step in stage]
+
+
+def by_priority(changes: dict[Hashable, Change]) -> dict[Hashable, Change]:
+    """Flows come highest first and go lowest first, so that none takes a higher one's frames."""
+
+    def rank(key: Hashable) -> int:
+        before, after, _ = changes[key]
+        if isinstance(after, Flow):
+            return -after.priority
+        return before.priority if isinstance(before, Flow) else 0
+
+    return {key: changes[key] for key in sorted(changes, key=rank)}

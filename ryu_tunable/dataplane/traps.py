@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT, instructions, output, set_source_mac
 from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, SOLICITATION, UNTAGGED, ipv6_match, match
 from ryu_tunable.dataplane.messages import PROBE_MAC, REFLECTED_MAC, TO_REFLECT_MAC
-from ryu_tunable.dataplane.rules import METER_IDS, Flow, Meter, Rule
+from ryu_tunable.dataplane.rules import METER_IDS, ON_DEMAND_PRIORITY, Flow, Meter, Rule
+from ryu_tunable.network.addresses import Subnet
 
 CHECK_PRIORITY = 40_000
 PROBE_PRIORITY = 39_000
-#: Low, so that connections and other applications' flows come first.
-HOST_PRIORITY = 2
+#: For hosts' questions that nothing else wants. It is left to another app that has flows there.
+LISTENING_PRIORITY = 0
+#: Where the switches' own BFD packets go. Open vSwitch takes those before any flow sees them.
+BFD_MAC = 0x0274_7500_0BFD
 PACKETS_PER_SECOND = 100
 
 _PORT_METERS = METER_IDS[-0x1_0000:]
@@ -27,6 +31,10 @@ _REFLECTION = Flow(
 )
 
 
+#: So that no customer's frame can pass for the BFD of a link that it crosses.
+_BFD_GUARD = Flow(PROBE_PRIORITY + 2, match(macs=(None, BFD_MAC)), b"")
+
+
 def traps_owner(switch: int) -> Hashable:
     """The name under which a switch's `PortTraps` are wanted."""
     return "ports", switch
@@ -37,15 +45,13 @@ class PortTraps(NamedTuple):
 
     switch: int
     ports: frozenset[int]
-    #: Whether every packet of the version is trapped, not only those that ask for a neighbour.
-    ipv4: bool
-    ipv6: bool = False
+    on_demand: tuple[Subnet, ...] = ()
 
     def switches(self) -> Iterable[int]:
         return (self.switch,)
 
     def rules_at(self, switch: int) -> Sequence[Rule]:
-        rules: list[Rule] = [_REFLECTION]
+        rules: list[Rule] = [_REFLECTION, _BFD_GUARD]
         taken: set[int] = set()
         for port in sorted(self.ports):
             # Some hardware puts the slot in a port number's upper half.
@@ -59,14 +65,18 @@ class PortTraps(NamedTuple):
             rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, LLDP), trap, watched=True))
             # A host's answer to us would otherwise be carried off by its own connection.
             rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, macs=(None, PROBE_MAC)), trap))
-            rules += (Flow(HOST_PRIORITY, frames, trap) for frames in self._from_hosts(port))
+            for asking in match(port, UNTAGGED, ARP), ipv6_match(port, icmp_type=SOLICITATION):
+                rules.append(Flow(LISTENING_PRIORITY, asking, trap))
+            rules += (Flow(ON_DEMAND_PRIORITY, frames, trap) for frames in self._on_demand(port))
         return rules
 
-    def _from_hosts(self, port: int) -> Iterable[bytes]:
-        yield match(port, UNTAGGED, ARP)
-        if self.ipv4:
-            yield match(port, UNTAGGED, IPV4)
-        yield ipv6_match(port, icmp_type=None if self.ipv6 else SOLICITATION)
+    def _on_demand(self, port: int) -> Iterable[bytes]:
+        """Only frames from one of the networks to one of them, so that other apps keep the rest."""
+        for pair in product(dict.fromkeys(self.on_demand), dict.fromkeys(self.on_demand)):
+            if {network.version for network in pair} == {4}:
+                yield from (match(port, UNTAGGED, eth_type, pair) for eth_type in (ARP, IPV4))
+            elif {network.version for network in pair} == {6}:
+                yield ipv6_match(port, pair)
 
 
 class CheckTraps(NamedTuple):

@@ -10,9 +10,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from struct import unpack_from
-from typing import Any
+from typing import Any, NamedTuple
 
 from ryu_tunable.dataplane import messages, rules
+from ryu_tunable.dataplane.abilities import Abilities
+from ryu_tunable.dataplane.actions import CONTROLLER, push_vlan
+from ryu_tunable.dataplane.matches import SERVICE_TAG
 from ryu_tunable.dataplane.messages import Command, Report
 from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.openflow import decoding, encoding, frames, neighbours
@@ -20,21 +23,32 @@ from ryu_tunable.openflow.framework import ofproto as of
 
 log = logging.getLogger(__name__)
 
-#: Our xids, apart from those of other apps. The first is for messages whose reply is of no use.
+#: Our xids, which the framework's counter is made to skip.
 XIDS = range(0x7400_0000, 0x7500_0000)
+#: For messages whose reply is of no use.
+IDLE_XID = XIDS.start
 #: The framework's `send` waits when this many writes are queued.
 SEND_QUEUE = 16
 PORTS_PER_PACKET_OUT = 1000
 _STALE = of.OFPET_ROLE_REQUEST_FAILED, of.OFPRRFC_STALE
 
+_ALL_METERS = of.OFPMP_METER_CONFIG, encoding.one_or_all(of.OFPM_ALL)
+_ALL_GROUPS = of.OFPMP_GROUP_DESC, b""
+
+
+class _Reply(NamedTuple):
+    body: bytes
+    refusal: str | None = None
+
 
 @dataclass
 class _Reading:
-    """Several multipart requests that make one report."""
+    """Several multipart requests that are answered together."""
 
     bodies: dict[int, list[bytes]]
     left: int
-    report: Callable[..., Report]
+    then: Callable[..., None]
+    refusals: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -42,6 +56,18 @@ class _Programming:
     token: int
     xids: range
     errors: dict[int, str] = field(default_factory=dict)
+
+
+def is_backed_up(datapath: Any) -> bool:
+    """A switch that does not read must not hold up the others."""
+    waiting = datapath.send_q
+    return waiting is not None and waiting.qsize() >= SEND_QUEUE // 2
+
+
+def reserve_xids(datapath: Any) -> None:
+    """Moves the counter that other apps' xids come from past ours, long before it gets there."""
+    if XIDS.start - len(XIDS) <= datapath.xid < XIDS.stop:
+        datapath.xid = XIDS.stop
 
 
 class Channel:
@@ -67,8 +93,16 @@ class Channel:
         self._role_xid: int | None = None
         self._generation_xid: int | None = None
         self._generation: int | None = None
-        if XIDS.start - len(XIDS) <= datapath.xid < XIDS.stop:
-            datapath.xid = XIDS.stop
+        self._abilities = Abilities()
+        self._open_vswitch = False
+
+    def awaits(self, kind: int, xid: int) -> bool:
+        """Whether a reply is to us; an app may pick any xid by itself. For any thread to call."""
+        if xid in self._programmings or xid in self._readings:
+            return True
+        if xid in (IDLE_XID, self._role_xid, self._generation_xid):
+            return True
+        return kind == of.OFPT_ERROR and any(xid in p.xids for p in [*self._programmings.values()])
 
     def _xids(self, count: int) -> range:
         if self._xid + count >= XIDS.stop:
@@ -91,25 +125,58 @@ class Channel:
         self.drop()
         self._generation = generation
         if generation is None:
-            self._read(self._described, (of.OFPMP_PORT_DESC, b""))
+            self._ask_features()
         else:
             (self._role_xid,) = self._xids(1)
             role = of.OFPCR_ROLE_MASTER
             self._unsent.append(encoding.role_request(role, generation, self._role_xid))
 
     def stand_by(self, generation: int) -> None:
-        self._unsent.append(encoding.role_request(of.OFPCR_ROLE_SLAVE, generation, XIDS.start))
+        self._unsent.append(encoding.role_request(of.OFPCR_ROLE_SLAVE, generation, IDLE_XID))
 
-    def _described(self, body: bytes) -> Report:
+    def _ask_features(self) -> None:
+        kinds = of.OFPMP_DESC, of.OFPMP_METER_FEATURES, of.OFPMP_GROUP_FEATURES
+        self._read(self._features_read, *((kind, b"") for kind in kinds))
+
+    def _features_read(self, description: _Reply, meters: _Reply, groups: _Reply) -> None:
+        self._open_vswitch = decoding.is_open_vswitch(description.body)
+
+        def conclude(meter_list: _Reply, group_list: _Reply) -> None:
+            """A switch that will not say what it has, but lists meters or groups, has them."""
+            abilities = Abilities()
+            if not meters.refusal or meter_list.refusal:
+                abilities = decoding.with_meter_features(abilities, meters.body, self._open_vswitch)
+            if not groups.refusal or group_list.refusal:
+                abilities = decoding.with_group_features(abilities, groups.body)
+            self._abilities = abilities
+            # Last, so that no change of a port falls between this reply and the claim.
+            self._read(self._described, (of.OFPMP_PORT_DESC, b""))
+
+        if meters.refusal or groups.refusal:
+            self._read(conclude, _ALL_METERS, _ALL_GROUPS)
+        else:
+            conclude(meters, groups)
+
+    def _described(self, reply: _Reply) -> None:
+        if reply.refusal:
+            raise ValueError(f"it will not list its ports: {reply.refusal}")
         self.claimed = True
-        ports = list(decoding.ports(body))
+        ports = list(decoding.ports(reply.body))
         bridge = next((port.name for port in ports if port.number == of.OFPP_LOCAL), "")
         physical = [port for port in ports if port.number <= of.OFPP_MAX]
-        return messages.Connected(self.switch, bridge or dpid_text(self.switch), physical)
+        name = bridge or dpid_text(self.switch)
+        self._tell(messages.Connected(self.switch, name, physical, self._abilities))
+        self._test_tags()
 
-    def _read(self, report: Callable[..., Report], *requests: tuple[int, bytes]) -> None:
+    def _test_tags(self) -> None:
+        """Open vSwitch holds two tags of a frame. If `vlan-limit` has it parse two, one is lost."""
+        if self._open_vswitch:
+            push = push_vlan(SERVICE_TAG)
+            self._unsent.append(encoding.packet_out([CONTROLLER], frames.TAG_TEST, IDLE_XID, push))
+
+    def _read(self, then: Callable[..., None], *requests: tuple[int, bytes]) -> None:
         xids = self._xids(len(requests))
-        reading = _Reading({xid: [] for xid in xids}, len(xids), report)
+        reading = _Reading({xid: [] for xid in xids}, len(xids), then)
         for xid, (kind, body) in zip(xids, requests):
             self._readings[xid] = reading
             self._unsent.append(encoding.multipart_request(kind, body, xid))
@@ -118,7 +185,8 @@ class Channel:
         if isinstance(command, messages.Program):
             xids = self._xids(len(command.steps) + 1)
             self._programmings[xids[-1]] = _Programming(command.token, xids)
-            self._unsent.append(encoding.program(command.steps, xids.start, XIDS.start))
+            counted = self._abilities.meter_counters
+            self._unsent.append(encoding.program(command.steps, xids.start, IDLE_XID, counted))
         elif isinstance(command, messages.SendProbes):
             for port in command.ports:
                 self._emit([port], self._probes.make(Port(self.switch, port), time.monotonic()))
@@ -136,29 +204,33 @@ class Channel:
             self._ask(command)
 
     def _ask(self, ask: messages.ReadTables | messages.ReadPorts | messages.ReadCounters) -> None:
+        read: Any
         if isinstance(ask, messages.ReadPorts):
-            ports = of.OFPMP_PORT_STATS, encoding.one_or_all(of.OFPP_ANY)
-            self._read(partial(_ports_read, ask), ports)
+            read, requests = _ports_read, [(of.OFPMP_PORT_STATS, encoding.one_or_all(of.OFPP_ANY))]
+            # The limit can be changed at any time, and nothing tells of that.
+            self._test_tags()
         elif isinstance(ask, messages.ReadTables):
-            flows = of.OFPMP_FLOW, encoding.flows_with(rules.COOKIE, rules.COOKIE_MASK)
-            meters = of.OFPMP_METER_CONFIG, encoding.one_or_all(of.OFPM_ALL)
-            self._read(partial(_tables_read, ask), flows, (of.OFPMP_GROUP_DESC, b""), meters)
+            requests = [(of.OFPMP_FLOW, encoding.flows_with(0, 0))]
+            requests += [_ALL_GROUPS] if self._abilities.groups else []
+            requests += [_ALL_METERS] if self._abilities.meters else []
+            read = partial(_tables_read, [kind for kind, _ in requests])
         else:
+            read = _counters_read
             requests = [(of.OFPMP_METER, encoding.one_or_all(ask.meter or of.OFPM_ALL))]
             if ask.cookie is not None:
                 requests.append((of.OFPMP_FLOW, encoding.flows_with(ask.cookie, 2**64 - 1)))
-            self._read(partial(_counters_read, ask), *requests)
+        self._read(lambda *replies: self._tell(read(ask, *replies)), *requests)
 
     def _emit(self, ports: Sequence[int], frame: bytes) -> None:
         for start in range(0, len(ports), PORTS_PER_PACKET_OUT):
             some = ports[start : start + PORTS_PER_PACKET_OUT]
-            self._unsent.append(encoding.packet_out(some, frame, XIDS.start))
+            self._unsent.append(encoding.packet_out(some, frame, IDLE_XID))
 
     def flush(self) -> bool:
-        """Whether all is sent. A switch that does not read must not hold up the others."""
-        waiting = self.datapath.send_q
-        if self._unsent and waiting is not None:
-            if waiting.qsize() >= SEND_QUEUE // 2:
+        """Whether all is sent."""
+        reserve_xids(self.datapath)
+        if self._unsent and self.datapath.send_q is not None:
+            if is_backed_up(self.datapath):
                 return False
             self.datapath.send(b"".join(self._unsent))
         self._unsent.clear()
@@ -180,7 +252,7 @@ class Channel:
         elif kind == of.OFPT_ERROR:
             self._refused(xid, body)
         elif kind == of.OFPT_ROLE_REPLY and xid == self._role_xid:
-            self._read(self._described, (of.OFPMP_PORT_DESC, b""))
+            self._ask_features()
         elif kind == of.OFPT_ROLE_REPLY and xid == self._generation_xid:
             (seen,) = unpack_from("!8xQ", body)
             log.warning(
@@ -206,7 +278,8 @@ class Channel:
                 del self._readings[xid]
                 reading.left -= 1
                 if not reading.left:
-                    self._tell(reading.report(*map(b"".join, reading.bodies.values())))
+                    bodies = (b"".join(parts) for parts in reading.bodies.values())
+                    reading.then(*map(_Reply, bodies, map(reading.refusals.get, reading.bodies)))
 
     def _refused(self, xid: int, body: bytes) -> None:
         reason, switch = decoding.error_text(body), dpid_text(self.switch)
@@ -223,8 +296,8 @@ class Channel:
         elif xid == self._role_xid:
             log.error("switch %s does not take this controller as its master: %s", switch, reason)
         elif xid in self._readings:
-            # Asking for a meter that is not there, say.
             log.debug("switch %s refused a read: %s", switch, reason)
+            self._readings[xid].refusals[xid] = reason
             self._collect(xid, b"", last=True)
         for programming in self._programmings.values():
             if xid in programming.xids[:-1]:
@@ -232,15 +305,25 @@ class Channel:
                 break
 
 
-def _tables_read(ask: messages.ReadTables, flows: bytes, groups: bytes, meters: bytes) -> Report:
-    found: list[rules.Rule] = [*decoding.flows(flows), *decoding.groups(groups)]
-    return messages.TablesRead(ask.switch, ask.token, [*found, *decoding.meters(meters)])
+def _tables_read(kinds: Sequence[int], ask: messages.ReadTables, *replies: _Reply) -> Report:
+    if refusal := next(filter(None, (reply.refusal for reply in replies)), None):
+        return messages.TablesRead(ask.switch, ask.token, (), (), refusal)
+    bodies = {kind: reply.body for kind, reply in zip(kinds, replies)}
+    flows = decoding.flows(bodies[of.OFPMP_FLOW])
+    ours: list[rules.Rule] = [*flows[0]]
+    others: list[rules.Rule] = [*flows[1]]
+    for group in decoding.groups(bodies.get(of.OFPMP_GROUP_DESC, b"")):
+        (ours if group.id in ask.groups else others).append(group)
+    for meter in decoding.meters(bodies.get(of.OFPMP_METER_CONFIG, b"")):
+        (ours if meter.id in ask.meters else others).append(meter)
+    return messages.TablesRead(ask.switch, ask.token, ours, others)
 
 
-def _ports_read(ask: messages.ReadPorts, body: bytes) -> Report:
-    return messages.PortsRead(ask.switch, ask.token, decoding.port_octets(body))
+def _ports_read(ask: messages.ReadPorts, reply: _Reply) -> Report:
+    return messages.PortsRead(ask.switch, ask.token, decoding.port_octets(reply.body))
 
 
-def _counters_read(ask: messages.ReadCounters, meters: bytes, flows: bytes = b"") -> Report:
-    counts = decoding.flow_count(flows), decoding.meter_counts(meters)
-    return messages.CountersRead(ask.switch, ask.token, *counts)
+def _counters_read(ask: messages.ReadCounters, meters: _Reply, *flows: _Reply) -> Report:
+    """A switch refuses to count for a meter that it does not have."""
+    counted = decoding.flow_count(b"".join(reply.body for reply in flows))
+    return messages.CountersRead(ask.switch, ask.token, counted, decoding.meter_counts(meters.body))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from struct import Struct, unpack_from
 
 from ryu_tunable.dataplane import rules
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.messages import Count
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, quick_flow
 from ryu_tunable.network.ports import PortStatus
@@ -33,20 +34,22 @@ def items(data: bytes, length_at: int) -> Iterator[bytes]:
         start += length
 
 
-def flows(body: bytes) -> list[Flow]:
-    found, start, size = [], 0, len(body)
+def flows(body: bytes) -> tuple[list[Flow], list[Flow]]:
+    """Those with our cookie, and all others."""
+    ours: list[Flow] = []
+    others: list[Flow] = []
+    start, size = 0, len(body)
     while start < size:
         length, table, priority, timeouts, flags, cookie, matched = _FLOW.unpack_from(body, start)
         if length < _FLOW.size:
             raise ValueError("a flow is shorter than its header")
         first = start + _MATCH_OFFSET
         second, start = first + (matched + 7 & ~7), start + length
-        if cookie & rules.COOKIE_MASK == rules.COOKIE:
-            match, instructions = body[first:second], body[second:start]
-            watched = flags & of.OFPFF_SEND_FLOW_REM != 0
-            fields = priority, match, instructions, cookie, watched, table, timeouts
-            found.append(quick_flow(Flow, fields))
-    return found
+        match, instructions = body[first:second], body[second:start]
+        watched = flags & of.OFPFF_SEND_FLOW_REM != 0
+        flow = quick_flow(Flow, (priority, match, instructions, cookie, watched, table, timeouts))
+        (ours if cookie & rules.COOKIE_MASK == rules.COOKIE else others).append(flow)
+    return ours, others
 
 
 def groups(body: bytes) -> list[Group]:
@@ -55,8 +58,7 @@ def groups(body: bytes) -> list[Group]:
         length, kind, id = _GROUP.unpack_from(body, start)
         if length < _GROUP.size:
             raise ValueError("a group is shorter than its header")
-        if id in rules.GROUP_IDS:
-            found.append(Group(id, kind, body[start + _GROUP.size : start + length]))
+        found.append(Group(id, kind, body[start + _GROUP.size : start + length]))
         start += length
     return found
 
@@ -64,11 +66,48 @@ def groups(body: bytes) -> list[Group]:
 def meters(body: bytes) -> Iterator[Meter]:
     for item in items(body, 0):
         _, flags, id = unpack_from("!HHI", item)
-        if id in rules.METER_IDS:
-            bands = [unpack_from("!H2xII", band) for band in items(item[8:], 2)]
-            ours = len(bands) == 1 and bands[0][0] == of.OFPMBT_DROP
-            rate, burst = bands[0][1:] if ours else (0, 0)
-            yield Meter(id, rate, burst, bool(flags & of.OFPMF_PKTPS))
+        bands = [unpack_from("!H2xII", band) for band in items(item[8:], 2)]
+        ours = len(bands) == 1 and bands[0][0] == of.OFPMBT_DROP
+        rate, burst = bands[0][1:] if ours else (0, 0)
+        yield Meter(id, rate, burst if flags & of.OFPMF_BURST else 0, bool(flags & of.OFPMF_PKTPS))
+
+
+def is_open_vswitch(description: bytes) -> bool:
+    return description[256:512].startswith(b"Open vSwitch")
+
+
+def with_meter_features(abilities: Abilities, body: bytes, open_vswitch: bool) -> Abilities:
+    """An empty body stands for no meters."""
+    most, bands, flags = unpack_from("!III", body.ljust(12, b"\0"))
+    if not (most and bands & 1 << of.OFPMBT_DROP):
+        most = flags = 0
+    return abilities._replace(
+        meters=min(most, Abilities().meters),
+        any_meter_id=open_vswitch and most >= rules.METER_IDS.start,
+        kilobit_meters=bool(flags & of.OFPMF_KBPS),
+        packet_meters=bool(flags & of.OFPMF_PKTPS),
+        meter_bursts=bool(flags & of.OFPMF_BURST),
+        meter_counters=bool(flags & of.OFPMF_STATS),
+    )
+
+
+def with_group_features(abilities: Abilities, body: bytes) -> Abilities:
+    """An empty body stands for no groups."""
+    types, capabilities, *by_type = unpack_from("!10I", body.ljust(40, b"\0"))
+    # Every bucket of ours sets a label. Some switches leave the bitmap of actions empty.
+    most = {
+        kind: by_type[kind]
+        for kind in (of.OFPGT_ALL, of.OFPGT_FF)
+        if types & 1 << kind
+        and by_type[kind]
+        and (not by_type[4 + kind] or by_type[4 + kind] & 1 << of.OFPAT_SET_FIELD)
+    }
+    return abilities._replace(
+        groups=min(min(most.values(), default=0), Abilities().groups),
+        fast_failover=of.OFPGT_FF in most,
+        all_groups=of.OFPGT_ALL in most,
+        chaining=bool(most and capabilities & of.OFPGFC_CHAINING),
+    )
 
 
 def flow_count(body: bytes) -> Count:

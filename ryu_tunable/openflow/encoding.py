@@ -12,7 +12,7 @@ from struct import Struct, pack
 from ryu_tunable.dataplane import rules
 from ryu_tunable.dataplane.actions import output
 from ryu_tunable.dataplane.matches import match
-from ryu_tunable.dataplane.rules import Flow, Group, Meter, Step
+from ryu_tunable.dataplane.rules import Flow, Group, Meter, Step, references
 from ryu_tunable.openflow.framework import ofproto as of
 
 _HEADER = Struct("!BBHI")
@@ -20,6 +20,9 @@ _FLOW_MOD = Struct("!2sHIQQBB4xH12sH2x")
 _FLOW_MOD_TYPE = bytes((of.OFP_VERSION, of.OFPT_FLOW_MOD))
 _ANYWHERE = pack("!III", of.OFP_NO_BUFFER, of.OFPP_ANY, of.OFPG_ANY)
 _GROUP_MOD = Struct("!BBHIHBxI")
+
+#: Ranks apart from any flow's priority: for what leads to no other rule, and for a group that does.
+_SIMPLE, _CHAINED = -1, -2
 
 _GROUP_COMMANDS = {
     rules.ADD: of.OFPGC_ADD,
@@ -59,39 +62,41 @@ def _group_mod(verb: str, group: Group, xid: int) -> bytes:
     )
 
 
-def _meter_mod(verb: str, meter: Meter, xid: int) -> bytes:
-    unit = of.OFPMF_PKTPS if meter.per_packet else of.OFPMF_KBPS
-    body = pack("!HHI", _METER_COMMANDS[verb], unit | of.OFPMF_BURST | of.OFPMF_STATS, meter.id)
+def _meter_mod(verb: str, meter: Meter, xid: int, counted: bool) -> bytes:
+    flags = of.OFPMF_PKTPS if meter.per_packet else of.OFPMF_KBPS
+    flags |= of.OFPMF_BURST * bool(meter.burst) | of.OFPMF_STATS * counted
+    body = pack("!HHI", _METER_COMMANDS[verb], flags, meter.id)
     if verb != rules.DELETE:
         body += pack("!HHII4x", of.OFPMBT_DROP, 16, meter.rate, meter.burst)
     return message(of.OFPT_METER_MOD, xid, body)
 
 
-def program(steps: Sequence[Step], first_xid: int, idle_xid: int) -> bytes:
+def program(steps: Sequence[Step], first_xid: int, idle_xid: int, counted: bool = True) -> bytes:
     """Step i has the xid `first_xid + i`, and the closing barrier the next one.
 
     A switch may reorder what lies between barriers, so one also comes before any step that could
-    depend on an earlier one.
+    depend on an earlier one. Meters are `counted` if the switch can do that.
     """
     messages = []
-    before: tuple[type, bool] | None = None
+    barrier = message(of.OFPT_BARRIER_REQUEST, idle_xid)
+    before: tuple[bool, int] | None = None
     for xid, (verb, rule) in enumerate(steps, first_xid):
-        stage = type(rule), verb == rules.DELETE
-        if before and stage != before and (stage[0] is Flow or before[0] is Flow):
-            messages.append(message(of.OFPT_BARRIER_REQUEST, idle_xid))
-        before = stage
         if isinstance(rule, Flow):
-            messages.append(_flow_mod(verb, rule, xid))
+            rank, data = rule.priority, _flow_mod(verb, rule, xid)
         elif isinstance(rule, Group):
-            messages.append(_group_mod(verb, rule, xid))
+            rank, data = _CHAINED if references(rule) else _SIMPLE, _group_mod(verb, rule, xid)
         else:
-            messages.append(_meter_mod(verb, rule, xid))
+            rank, data = _SIMPLE, _meter_mod(verb, rule, xid, counted)
+        if (stage := (verb == rules.DELETE, rank)) != before and before:
+            messages.append(barrier)
+        before = stage
+        messages.append(data)
     messages.append(message(of.OFPT_BARRIER_REQUEST, first_xid + len(steps)))
     return b"".join(messages)
 
 
-def packet_out(ports: Sequence[int], frame: bytes, xid: int) -> bytes:
-    actions = b"".join(map(output, ports))
+def packet_out(ports: Sequence[int], frame: bytes, xid: int, first: bytes = b"") -> bytes:
+    actions = first + b"".join(map(output, ports))
     head = pack("!IIH6x", of.OFP_NO_BUFFER, of.OFPP_CONTROLLER, len(actions))
     return message(of.OFPT_PACKET_OUT, xid, head + actions + frame)
 

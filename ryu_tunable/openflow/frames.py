@@ -107,6 +107,21 @@ def is_probe(frame: bytes) -> bool:
     return frame[6:11] == SOURCE_PREFIX and frame[12:14] == LLDP.to_bytes(2, "big")
 
 
+def is_for_us_alone(frame: bytes) -> bool:
+    """A host's answer to our question. Another app would flood it, and learn nothing."""
+    return frame[:5] == SOURCE_PREFIX
+
+
+#: It has two tags, and goes from the controller to the controller.
+TAG_TEST = 2 * (SOURCE_PREFIX + b"\xfe")
+TAG_TEST += pack("!5H46x", CUSTOMER_TAG, 1, CUSTOMER_TAG, 2, CHECK_ETHERTYPE)
+
+
+def tags_kept(frame: bytes) -> bool | None:
+    """For `TAG_TEST`, whether all of it is there behind the tag that was pushed. Else None."""
+    return frame[16:] == TAG_TEST[12:] if frame[:12] == TAG_TEST[:12] else None
+
+
 def read(arrival: Port, frame: bytes) -> HostSeen | CheckSeen | None:
     """What a frame other than a probe tells, if anything."""
     if len(frame) < 34:

@@ -64,6 +64,17 @@ def lengthen_listen_queue() -> None:
     controller.StreamServer = server
 
 
+def leave_lldp_to_us() -> None:
+    """With `--observe-links`, the topology app would put an unmetered LLDP flow above all others.
+
+    Our metered flows bring it the same frames.
+    """
+    if "install_lldp_flow" in cfg.CONF:
+        cfg.CONF.set_override("install_lldp_flow", False)
+    if topology := app_manager.lookup_service_brick("switches"):
+        topology.install_flow = False
+
+
 def offload(work: Callable[[], Any]) -> Any:
     """Runs a computation without stopping the event loop, which under Ryu takes a real thread."""
     return import_module("eventlet.tpool").execute(work) if _RYU else work()

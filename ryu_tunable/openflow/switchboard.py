@@ -10,12 +10,13 @@ from functools import partial
 from typing import Any
 
 from ryu_tunable.dataplane.matches import port_of
-from ryu_tunable.dataplane.messages import Command, Report
+from ryu_tunable.dataplane.messages import CheckSeen, Command, Contested, Report, TagsTested
 from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.openflow import frames
-from ryu_tunable.openflow.channel import XIDS, Channel
+from ryu_tunable.openflow.channel import IDLE_XID, XIDS, Channel, reserve_xids
 from ryu_tunable.openflow.framework import ofproto as of
 from ryu_tunable.openflow.framework import parser, parsers
+from ryu_tunable.openflow.handshakes import Handshakes
 from ryu_tunable.service.engine import Engine
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ _MALFORMED = struct.error, ValueError, IndexError
 
 
 class Switchboard:
-    """Runs on the engine's thread, but for `_tap`."""
+    """Runs on the engine's thread, but for `_tap` and what it calls."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -37,6 +38,7 @@ class Switchboard:
         self._channels: dict[int, Channel] = {}
         self._unflushed: set[Channel] = set()
         self._reports: list[Report] = []
+        self._handshakes = Handshakes(self._contested)
         self._leading = False
         self._generation: int | None = None
         parsers.register_msg_parser(of.OFP_VERSION)(self._tap)
@@ -47,11 +49,21 @@ class Switchboard:
         Our own replies and probes skip the parser and the apps' blocking queue. So a large table
         never delays an echo reply, and no other app sees a probe and floods it.
         """
-        if kind in _REPLIES and xid in XIDS and self._channel(datapath):
+        self._handshakes.heard[datapath] = time.monotonic()
+        channel = self._channel(datapath) if kind in _REPLIES and xid in XIDS else None
+        if channel and channel.awaits(kind, xid):
             # A refused probe may be the only sign that a switch has taken another master.
-            if xid != XIDS.start or kind == of.OFPT_ERROR:
+            if xid != IDLE_XID or kind == of.OFPT_ERROR:
                 self._engine.post(partial(self._hear, datapath, kind, xid, bytes(data[8:])))
             return None
+        if kind == of.OFPT_FEATURES_REPLY:
+            reserve_xids(datapath)
+            if not self._handshakes.admits(datapath, bytes(data)):
+                return None
+        elif datapath.id is None and kind in (of.OFPT_PACKET_IN, *_NOTICES):
+            datapath = self._handshakes.main_channel(datapath)
+            if datapath is None or datapath.id is None:
+                return None
         if kind in _NOTICES:
             self._engine.post(partial(self._hear, datapath, kind, xid, bytes(data[8:])))
         elif kind == of.OFPT_PACKET_IN and self._packet_in(datapath, bytes(data)):
@@ -63,8 +75,10 @@ class Switchboard:
         (size,) = struct.unpack_from("!H", data, 26)
         port = port_of(data[24 : 24 + size])
         frame = data[24 + (size + 7 & ~7) + 2 :]
-        if port is None or port > of.OFPP_MAX or datapath.id is None:
-            return False
+        if port is None or port > of.OFPP_MAX:
+            if (kept := frames.tags_kept(frame)) is not None:
+                self._engine.post(partial(self._pass_on, datapath, TagsTested(datapath.id, kept)))
+            return kept is not None
         report: Report | None = None
         if probe := frames.is_probe(frame):
             report = self._probes.read(Port(datapath.id, port), frame, time.monotonic())
@@ -72,7 +86,11 @@ class Switchboard:
             report = frames.read(Port(datapath.id, port), frame)
         if report:
             self._engine.post(partial(self._pass_on, datapath, report))
-        return probe
+        return probe or isinstance(report, CheckSeen) or frames.is_for_us_alone(frame)
+
+    def _contested(self, datapath: Any, addresses: tuple[str, ...]) -> None:
+        if datapath.id is not None:
+            self._engine.post(partial(self._pass_on, datapath, Contested(datapath.id, addresses)))
 
     def _channel(self, datapath: Any) -> Channel | None:
         channel = self._channels.get(datapath.id)
@@ -99,7 +117,7 @@ class Switchboard:
             self._engine.receive(self._reports.pop(0))
 
     def opened(self, datapath: Any) -> None:
-        """A newer channel replaces an older one that the switch has given up on."""
+        """`Handshakes` lets a newer channel through only once the older one is dead."""
         if former := self._channels.get(datapath.id):
             former.close()
         log.debug("switch %s connected", dpid_text(datapath.id))
@@ -109,6 +127,7 @@ class Switchboard:
         self._take_role([channel])
 
     def closed(self, datapath: Any) -> None:
+        self._handshakes.closed(datapath)
         if channel := self._channel(datapath):
             log.debug("switch %s disconnected", dpid_text(channel.switch))
             del self._channels[channel.switch]

@@ -15,6 +15,7 @@ from tests.model.rules import OUTPUT
 from tests.model.wiring import Wiring
 
 _CHANGES = {wire.FLOW_MOD, wire.GROUP_MOD, wire.METER_MOD}
+_DELETE = 2
 _NO_ROOM = {
     wire.FLOW_MOD: wire.TABLE_FULL,
     wire.GROUP_MOD: wire.OUT_OF_GROUPS,
@@ -49,6 +50,7 @@ class Switch:
         self.channels: dict[int, Channel] = {}  # by the controller's TCP port
         self.tables = RawTables(self._flow_removed)
         self.rejecting = False  # refuses every new rule
+        self.refused_reads: set[int] = set()  # kinds of multipart request
         self.silent = False  # keeps its channels, and holds back all that it is sent
         self.away = False  # has no channel, and goes on forwarding
         self.changes = 0  # flow, group and meter messages received
@@ -106,6 +108,8 @@ class Switch:
             raise wire.Refused(*wire.IS_SLAVE)
         if self.rejecting and request[25 if kind == wire.FLOW_MOD else 9] == 0:
             raise wire.Refused(*_NO_ROOM[kind])
+        if kind != wire.FLOW_MOD and request[9] != _DELETE:
+            wire.check_ability(self._wiring.abilities[self.dpid], kind, request)
         if kind == wire.FLOW_MOD:
             self.tables.flow_mod(request)
         elif kind == wire.GROUP_MOD:
@@ -158,6 +162,8 @@ class Switch:
 
     def _entries(self, part: int, request: bytes) -> Iterable[bytes]:
         tables, wanted = self.tables, int.from_bytes(request[16:20], "big")
+        if part in self.refused_reads:
+            raise wire.Refused(*wire.BAD_MULTIPART)
         if part == wire.FLOW_STATS:
             self.table_reads += 1
             return tables.flow_stats(request)
@@ -172,7 +178,9 @@ class Switch:
         if part == wire.METER_STATS:
             return tables.meter_stats(wanted)
         if part == wire.METER_FEATURES:
-            return [struct.pack("!IIIBB2x", 1 << 18, 2, 15, 8, 0)]
+            return [wire.meter_features(self._wiring.abilities[self.dpid])]
+        if part == wire.GROUP_FEATURES:
+            return [wire.group_features(self._wiring.abilities[self.dpid])]
         if part == wire.PORT_STATS:
             return [
                 struct.pack("!I20xQQ72x", number, *reversed(self.octets.get(number, (0, 0))))

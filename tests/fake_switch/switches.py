@@ -92,6 +92,18 @@ class SimulatedSwitches:
             if wiped:
                 switch.wipe()
 
+    @contextmanager
+    def abandoned_channel(self, dpid: int) -> Iterator[None]:
+        """Dial again, as after a reboot: the controller is not told that the old channel ended."""
+        with self._acting():
+            switch = self.switches[dpid]
+            (old,) = switch.channels.values()
+            kept_open = old.socket.dup()
+            self._hang_up(old)
+            switch.table_reads = 0
+        with kept_open:
+            yield
+
     def misdirect(self, dpid: int, port: int) -> None:
         """Make the flows that send to this port send to the next, and tell no controller."""
         with self._lock:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterable, Iterator
+from ipaddress import ip_network
 
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import PortStatus
 from tests.model import rules
@@ -17,7 +19,7 @@ MULTIPART_REQUEST, MULTIPART_REPLY, BARRIER_REQUEST, BARRIER_REPLY = 18, 19, 20,
 ROLE_REQUEST, ROLE_REPLY, SET_ASYNC, METER_MOD = 24, 25, 28, 29
 
 DESCRIPTION, FLOW_STATS, AGGREGATE_STATS, PORT_STATS, GROUP_DESCRIPTIONS = 0, 1, 2, 4, 7
-METER_STATS, METER_CONFIG, METER_FEATURES, PORT_DESCRIPTIONS = 9, 10, 11, 13
+GROUP_FEATURES, METER_STATS, METER_CONFIG, METER_FEATURES, PORT_DESCRIPTIONS = 8, 9, 10, 11, 13
 
 UNCHANGED, EQUAL, MASTER, SLAVE = range(4)
 PORT_ADDED, PORT_DELETED, PORT_MODIFIED = range(3)
@@ -29,6 +31,7 @@ MOST_BODY = 65_535 - 16
 # Errors, as (type, code).
 BAD_TYPE, BAD_MULTIPART, IS_SLAVE = (1, 1), (1, 2), (1, 10)
 BAD_OUT_GROUP, TABLE_FULL, BAD_FLOW_COMMAND = (2, 9), (5, 1), (5, 6)
+BAD_GROUP_TYPE, INVALID_METER = (6, 10), (12, 2)
 GROUP_EXISTS, OUT_OF_GROUPS, UNKNOWN_GROUP, CHAINED_GROUP = (6, 0), (6, 3), (6, 8), (6, 9)
 STALE_ROLE = (11, 0)
 METER_EXISTS, UNKNOWN_METER, OUT_OF_METERS = (12, 1), (12, 3), (12, 10)
@@ -141,14 +144,19 @@ def references(entry: bytes) -> list[tuple[int, int]]:
     return found
 
 
+def _network(masked: bytes):
+    address, mask = masked[: len(masked) // 2], masked[len(masked) // 2 :]
+    return ip_network((address, bin(int.from_bytes(mask, "big")).count("1")))
+
+
 def read_flow(entry: bytes) -> rules.Flow:
     _, table, priority, _, _, flags, cookie, _, _ = FLOW_ENTRY_HEAD.unpack_from(entry)
     fields, other = {}, b""
     for field in match_fields(entry):
-        name = _FIELDS.get(field[2] >> 1) if field[:2] == b"\x80\0" and not field[2] & 1 else None
-        if field[:3] == b"\x80\0\x35":
-            name = "source_prefix"
-        if name is None:
+        name = _FIELDS.get(field[2] >> 1) if field[:2] == b"\x80\0" else None
+        if name in ("source_ip", "target_ip") and field[2] & 1:
+            fields[name] = _network(field[4:])
+        elif name is None or field[2] & 1:
             other += field
         else:
             fields[name] = int.from_bytes(field[4:], "big")
@@ -181,3 +189,34 @@ def read_group(entry: bytes) -> rules.Group:
 def read_meter(entry: bytes) -> Meter:
     flags, meter, rate, burst = struct.unpack_from("!2xHI4xII", entry)
     return Meter(meter, rate, burst, bool(flags & 2))
+
+
+def _meter_flags(has: Abilities) -> int:
+    kinds = has.kilobit_meters, has.packet_meters, has.meter_bursts, has.meter_counters
+    return sum(kind << bit for bit, kind in enumerate(kinds))
+
+
+def _group_types(has: Abilities) -> int:
+    return has.all_groups | has.fast_failover << 3
+
+
+def meter_features(has: Abilities) -> bytes:
+    return struct.pack("!IIIBB2x", has.meters, 2, _meter_flags(has), 8, 0)
+
+
+def group_features(has: Abilities) -> bytes:
+    actions = 1 << _OUTPUT | 1 << _SET_FIELD | 1 << _GROUP
+    return struct.pack(
+        "!10I", _group_types(has), has.chaining << 2, *[has.groups] * 4, *[actions] * 4
+    )
+
+
+def check_ability(has: Abilities, kind: int, request: bytes) -> None:
+    """Refuses a new group or meter that such a switch cannot have."""
+    flags, number = struct.unpack_from("!10xHI", request)
+    if kind == METER_MOD and (flags & ~_meter_flags(has) or not 1 <= number <= has.meters):
+        raise Refused(*INVALID_METER)
+    if kind == GROUP_MOD and not _group_types(has) >> request[10] & 1:
+        raise Refused(*BAD_GROUP_TYPE)
+    if kind == GROUP_MOD and number >= has.groups:
+        raise Refused(*OUT_OF_GROUPS)

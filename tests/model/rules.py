@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import NamedTuple, Union
 
 from ryu_tunable.dataplane.rules import COOKIE, Meter
+from ryu_tunable.network.addresses import Subnet
 
 OUTPUT = "output"  # value: a port number, IN_PORT or CONTROLLER
 GROUP = "group"  # value: a group id
@@ -36,14 +37,13 @@ class Match(NamedTuple):
     in_port: int | None = None
     vlan: int | None = None  # the outer tag's id, or UNTAGGED
     eth_type: int | None = None
-    source_ip: int | None = None
-    target_ip: int | None = None
+    source_ip: int | Subnet | None = None
+    target_ip: int | Subnet | None = None
     source_mac: int | None = None
     target_mac: int | None = None
     protocol: int | None = None
     icmp_type: int | None = None
     neighbour: int | None = None  # the address that is solicited or advertised
-    source_prefix: int | None = None  # an IPv6 address, and then its mask
     other: bytes = b""  # fields that the model does not know
 
 

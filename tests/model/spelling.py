@@ -7,6 +7,7 @@ from struct import pack
 
 from ryu_tunable.dataplane import rules as core
 from ryu_tunable.dataplane.matches import ARP, IPV6
+from ryu_tunable.network.addresses import Subnet
 from tests.fake_switch import wire
 from tests.model import rules
 
@@ -45,17 +46,24 @@ def _match(match: rules.Match, dialect: bool) -> bytes:
     ethernet += [(5, 2, match.eth_type), (6, 2, match.vlan and match.vlan | 0x1000)]
     addresses = [(ip, 4, match.source_ip), (ip + 1, 4, match.target_ip)]
     if match.eth_type == IPV6:
-        addresses = [(26, 16, match.source_ip), (26, 32, match.source_prefix)]
+        addresses = [(26, 16, match.source_ip)]
         addresses += [(27, 16, match.target_ip), (10, 1, match.protocol)]
         addresses += [(29, 1, match.icmp_type), (31, 16, match.neighbour)]
     order = -1 if dialect else 1
     fields = b"".join(
-        pack("!HBB", 0x8000, number << 1 | (size == 32), size) + value.to_bytes(size, "big")
+        _field(number, size, value)
         for number, size, value in ethernet[::order] + addresses[::order]
         if value is not None
     )
     size = 4 + len(fields + match.other)
     return pack("!HH", 1, size) + fields + match.other + bytes(-size % 8)
+
+
+def _field(number: int, size: int, value: int | Subnet) -> bytes:
+    if isinstance(value, int):
+        return pack("!HBB", 0x8000, number << 1, size) + value.to_bytes(size, "big")
+    masked = value.network_address.packed + value.netmask.packed
+    return pack("!HBB", 0x8000, number << 1 | 1, 2 * size) + masked
 
 
 def _bucket(bucket: rules.Bucket, dialect: bool) -> bytes:

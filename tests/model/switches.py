@@ -15,7 +15,7 @@ from ryu_tunable.openflow.neighbours import question, read_host
 from tests.model import spelling
 from tests.model.frames import Frame
 from tests.model.rules import Flow, Group, Rule
-from tests.model.tables import Rejected, Tables
+from tests.model.tables import Rejected, Tables, check_within
 from tests.model.wiring import PROBE_SOURCE, Journey, Wiring
 
 FRAME_OCTETS = 100
@@ -27,6 +27,7 @@ class ModelSwitch:
     def __init__(self) -> None:
         self.tables = Tables()
         self.connected = False
+        self.read_refusal: str | None = None
         self.silent = False  # commands wait
         self.rejects: Callable[[Step], bool] = lambda step: False
         self.commands: deque[Iterator[None]] = deque()  # each pauses between its steps
@@ -54,7 +55,7 @@ class ModelSwitches:
         if not self[dpid].connected:
             self[dpid].connected = True
             name, ports = self.wiring.names[dpid], self.wiring.statuses(dpid)
-            self._report(messages.Connected(dpid, name, ports))
+            self._report(messages.Connected(dpid, name, ports, self.wiring.abilities[dpid]))
 
     def disconnect(self, dpid: int) -> None:
         """Commands that are still on their way are lost, even in mid-program."""
@@ -119,10 +120,15 @@ class ModelSwitches:
                 yield
             self._report(messages.Programmed(dpid, command.token, errors))
         elif isinstance(command, messages.ReadTables):
-            rules = sorted(filter(is_ours, switch.tables.rules()), key=tuple.__repr__)
+            rules = sorted(switch.tables.rules(), key=tuple.__repr__)
             # Every other switch lists its rules in bytes of its own.
-            listed = [spelling.write(rule, dialect=dpid % 2 == 0) for rule in rules]
-            self._report(messages.TablesRead(dpid, command.token, listed))
+            ours, others = [], []
+            for rule in () if switch.read_refusal else rules:
+                owned = is_ours(rule, command.meters, command.groups)
+                (ours if owned else others).append(spelling.write(rule, dialect=dpid % 2 == 0))
+            self._report(
+                messages.TablesRead(dpid, command.token, ours, others, switch.read_refusal)
+            )
         elif isinstance(command, messages.ReadPorts):
             switch.heard.update(p.number for p in self._flooded() if p.switch == dpid)
             counted = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
@@ -146,6 +152,8 @@ class ModelSwitches:
         if step.verb != DELETE and self[dpid].rejects(step):
             return "table full"
         try:
+            if step.verb != DELETE:
+                check_within(self.wiring.abilities[dpid], step.rule)
             self.tamper(dpid, step)
         except Rejected as error:
             self.mistakes.append((dpid, step, str(error)))
@@ -164,7 +172,7 @@ class ModelSwitches:
         meters = {
             meter.id: (_count(switch.packets[meter.key]), Count())
             for meter in switch.tables.meters.values()
-            if is_ours(meter) and command.meter in (None, meter.id)
+            if command.meter in (None, meter.id)
         }
         return messages.CountersRead(command.switch, command.token, _count(packets), meters)
 
@@ -221,10 +229,10 @@ class ModelSwitches:
             self._report(seen)
 
 
-def is_ours(rule: Rule) -> bool:
+def is_ours(rule: Rule, meters: range = METER_IDS, groups: range = GROUP_IDS) -> bool:
     if isinstance(rule, Flow):
         return rule.cookie & COOKIE_MASK == COOKIE
-    return rule.id in (GROUP_IDS if isinstance(rule, Group) else METER_IDS)
+    return rule.id in (groups if isinstance(rule, Group) else meters)
 
 
 def _count(packets: int) -> Count:

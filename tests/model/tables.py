@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT
 from ryu_tunable.dataplane.matches import ARP, ICMPV6, IPV4, IPV6, UNTAGGED
 from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Meter, Step
+from ryu_tunable.network.addresses import Subnet
 from tests.model.frames import VLAN_TAGS, Frame, Tag
 from tests.model.rules import (
     ALL,
@@ -204,24 +206,37 @@ class Tables:
                 raise Rejected(f"{value:#x} is not the ethertype of a tag")
 
 
+def check_within(abilities: Abilities, rule: Rule) -> None:
+    """Rejects what a switch with these abilities does not have."""
+    if isinstance(rule, Meter):
+        unit = abilities.packet_meters if rule.per_packet else abilities.kilobit_meters
+        numbered = 1 <= rule.id <= abilities.meters
+        if not (unit and numbered) or (rule.burst and not abilities.meter_bursts):
+            raise Rejected(f"the switch cannot have {rule}")
+    elif isinstance(rule, Group):
+        kind = abilities.all_groups if rule.kind == ALL else abilities.fast_failover
+        if not kind or rule.id >= abilities.groups or (_chained(rule) and not abilities.chaining):
+            raise Rejected(f"the switch cannot have {rule}")
+
+
+def _covers(wanted: int | Subnet | None, address: int | None) -> bool:
+    if wanted is None or isinstance(wanted, int):
+        return wanted in (None, address)
+    return address is not None and address & int(wanted.netmask) == int(wanted.network_address)
+
+
 def _matches(match: Match, frame: Frame) -> bool:
     return (
         not match.other
         and match.eth_type in (None, frame.eth_type)
-        and match.source_ip in (None, frame.source_ip)
-        and match.target_ip in (None, frame.target_ip)
+        and _covers(match.source_ip, frame.source_ip)
+        and _covers(match.target_ip, frame.target_ip)
         and match.source_mac in (None, frame.source_mac)
         and match.target_mac in (None, frame.target_mac)
         and match.protocol in (None, frame.icmp_type and ICMPV6)
         and match.icmp_type in (None, frame.icmp_type)
         and match.neighbour in (None, frame.neighbour)
-        and (match.source_prefix is None or _in_prefix(frame.source_ip or 0, match.source_prefix))
     )
-
-
-def _in_prefix(address: int, prefix: int) -> bool:
-    network, mask = divmod(prefix, 1 << 128)
-    return address & mask == network
 
 
 def _chained(group: Group) -> set[int]:

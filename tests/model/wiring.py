@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.actions import CONTROLLER
 from ryu_tunable.dataplane.matches import ARP, LLDP, SERVICE_TAG
 from ryu_tunable.network.ports import ELIMINATOR_PORT_PREFIX, Port, PortStatus
@@ -75,6 +76,7 @@ class Wiring:
         self.speed = speed
         self.names: dict[int, str] = {}
         self.speeds: dict[int, dict[int, int]] = {}  # by switch, then by port number
+        self.abilities: dict[int, Abilities] = defaultdict(Abilities)
         self.cables: dict[str, tuple[Port, Port]] = {}  # by link id
         self.peer: dict[Port, Port] = {}
         self.hosts: dict[str, Host] = {}

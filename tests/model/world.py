@@ -80,6 +80,11 @@ class World:
             self.core.scheduler._ready.clear()
         self._start()
 
+    def reconfigure(self, **policy: Any) -> None:
+        """Crash, and start with these settings."""
+        self._policy = Policy(**policy)
+        self.crash()
+
     def _write(self) -> str | None:
         (changes, essential), self._commit = self._commit, None
         if self.store_error or (self.disk_full and not essential):

@@ -2,6 +2,7 @@
 
 import random
 import struct
+from ipaddress import IPv4Network
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,7 @@ from ryu_tunable.dataplane import actions, rules
 from ryu_tunable.dataplane.actions import bucket, instructions
 from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, UNTAGGED, label_match, match, port_of
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, Step, normal
+from ryu_tunable.dataplane.steps import Change, ordered
 from ryu_tunable.openflow import decoding, encoding
 from ryu_tunable.openflow.framework import ofproto as of
 from ryu_tunable.openflow.framework import parser
@@ -42,6 +44,15 @@ MATCHES = [
     (
         match(1, None, ARP, (0xC000_0201, 0xC000_0202)),
         {"in_port": 1, "eth_type": 0x806, "arp_spa": "192.0.2.1", "arp_tpa": "192.0.2.2"},
+    ),
+    (
+        match(1, None, IPV4, (IPv4Network("192.0.2.0/25"), IPv4Network("192.0.2.200/32"))),
+        {
+            "in_port": 1,
+            "eth_type": 0x800,
+            "ipv4_src": ("192.0.2.0", "255.255.255.128"),
+            "ipv4_dst": "192.0.2.200",
+        },
     ),
     (match(macs=(0x0600_0000_0001, None)), {"eth_src": "06:00:00:00:00:01"}),
     (match(macs=(None, 2)), {"eth_dst": "00:00:00:00:00:02"}),
@@ -84,14 +95,14 @@ def test_a_flow_is_written_as_the_framework_writes_it_and_read_back(frames, fiel
     ]
     written = their_flow(fields, their_instructions, flags=of.OFPFF_SEND_FLOW_REM)
     assert ours(rules.ADD, flow) == written
-    assert decoding.flows(as_statistics(written) * 2) == [flow, flow]
+    assert decoding.flows(as_statistics(written) * 2) == ([flow, flow], [])
     assert normal(flow) == flow
     assert port_of(frames) == fields.get("in_port")
 
 
 def test_a_match_in_the_frameworks_order_has_ours_as_its_normal_form():
     fields = {"eth_src": "06:00:00:00:00:01", "eth_dst": "00:00:00:00:00:02"}
-    (found,) = decoding.flows(as_statistics(their_flow(fields)))
+    (found,), _ = decoding.flows(as_statistics(their_flow(fields)))
     flow = Flow(5, match(macs=(0x0600_0000_0001, 2)), b"")
     assert found != flow == normal(found)
 
@@ -107,7 +118,7 @@ def test_whatever_bytes_a_switch_lists_have_a_normal_form():
 
 def test_a_stray_with_fields_we_never_write_is_deleted_by_exactly_its_match():
     fields = {"in_port": 3, "eth_type": 0x800, "ip_proto": 6, "tcp_dst": 80}
-    (stray,) = decoding.flows(as_statistics(their_flow(fields, table_id=2)))
+    (stray,), _ = decoding.flows(as_statistics(their_flow(fields, table_id=2)))
     strictly = {"command": of.OFPFC_DELETE_STRICT, "cookie_mask": rules.COOKIE_MASK}
     assert ours(rules.DELETE, normal(stray)) == their_flow(fields, table_id=2, **strictly)
 
@@ -116,7 +127,7 @@ def test_a_stray_with_fields_we_never_write_is_deleted_by_exactly_its_match():
     "tampering", [{"hard_timeout": 5}, {"instructions": [parser.OFPInstructionGotoTable(1)]}]
 )
 def test_a_flow_that_was_tampered_with_is_not_taken_for_ours(tampering):
-    (found,) = decoding.flows(as_statistics(their_flow({"in_port": 1}, **tampering)))
+    (found,), _ = decoding.flows(as_statistics(their_flow({"in_port": 1}, **tampering)))
     plain = Flow(5, match(1), b"")
     assert found.key == plain.key
     assert normal(found) != plain
@@ -139,22 +150,31 @@ def test_a_meter_is_written_as_the_framework_writes_it_and_read_back():
     assert list(decoding.meters(struct.pack("!H", len(written) - 8) + written[10:])) == [meter]
 
 
-def test_rules_of_other_apps_are_not_read():
-    assert not list(decoding.flows(as_statistics(their_flow({"in_port": 1}, cookie=7))))
-    assert not list(decoding.groups(struct.pack("!HBxI", 8, of.OFPGT_ALL, 1)))
-    assert not list(decoding.meters(struct.pack("!HHI", 8, of.OFPMF_KBPS, 1)))
+def test_a_flow_with_another_cookie_is_not_ours():
+    entry = as_statistics(their_flow({"in_port": 1}, cookie=7))
+    assert decoding.flows(entry) == ([], [Flow(5, match(1), b"", cookie=7)])
 
 
-def test_a_barrier_keeps_a_flow_behind_the_group_that_it_uses():
-    group = Group(rules.GROUP_IDS[5], rules.ALL, b"")
-    flow = Flow(5, match(1), instructions(actions.to_group(group.id)))
-    data, kinds = encoding.program([Step(rules.ADD, group), Step(rules.ADD, flow)], 9, 0), []
-    while data:
-        _, kind, length, xid = struct.unpack_from("!BBHI", data)
-        kinds.append((kind, xid))
-        data = data[length:]
-    barrier = of.OFPT_BARRIER_REQUEST
-    assert kinds == [(of.OFPT_GROUP_MOD, 9), (barrier, 0), (of.OFPT_FLOW_MOD, 10), (barrier, 11)]
+def test_a_barrier_keeps_each_rule_behind_the_group_that_it_uses():
+    inner = Group(5, rules.ALL, b"")
+    outer = Group(6, rules.ALL, bucket(actions.to_group(inner.id)))
+    flow = Flow(5, match(1), instructions(actions.to_group(outer.id)))
+    group_mod, flow_mod, barrier = of.OFPT_GROUP_MOD, of.OFPT_FLOW_MOD, of.OFPT_BARRIER_REQUEST
+    for before, after, wanted in [
+        (False, True, [group_mod, barrier, group_mod, barrier, flow_mod, barrier]),
+        (True, False, [flow_mod, barrier, group_mod, barrier, group_mod, barrier]),
+    ]:
+        changes = [
+            Change(r if before else None, r if after else None, None) for r in (outer, flow, inner)
+        ]
+        steps = [step for step, _ in ordered(changes)]
+        assert [step.rule for step in steps] == [inner, outer, flow][:: 1 if after else -1]
+        data, messages = encoding.program(steps, 9, 0), []
+        while data:
+            _, kind, length, xid = struct.unpack_from("!BBHI", data)
+            messages.append((kind, xid))
+            data = data[length:]
+        assert messages == list(zip(wanted, [9, 0, 10, 0, 11, 12]))
 
 
 @pytest.mark.parametrize("read", [decoding.flows, decoding.groups, decoding.meters])

@@ -100,3 +100,9 @@ def events(lab):
             if event["id"] >= newest:
                 break
     return found
+
+
+def warnings(lab):
+    """The detail of each warning about a switch, by kind."""
+    found = lab.api.get("/warnings")["warnings"]
+    return {each["kind"]: each["detail"] for each in found if each["switches"]}

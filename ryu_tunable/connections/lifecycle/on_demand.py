@@ -15,10 +15,10 @@ from ryu_tunable.connections.model.connection import LIVE
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import HostEndpoint, Request
-from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.circuit import End
 from ryu_tunable.dataplane.messages import CountersRead, HostSeen, ReadCounters, SendFrame
 from ryu_tunable.dataplane.parts import meter_id
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.addresses import all_within, are_two_hosts
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
@@ -36,7 +36,7 @@ CHECKS_PER_IDLE_TIME = 4
 class OnDemand:
     _policy: Policy
     _scheduler: Scheduler
-    _channels: Channels
+    _reconciler: Reconciler
     _allocations: Allocations
     _admission: Admission
     _release: Release
@@ -84,7 +84,7 @@ class OnDemand:
             if Port(source.switch, source.port) == port:
                 # The frame that asked would otherwise be the one frame lost.
                 await self._scheduler.sleep(0.01)
-                self._channels.send(SendFrame(target.switch, target.port, report.frame))
+                self._reconciler.channels.send(SendFrame(target.switch, target.port, report.frame))
         except Refusal as refusal:
             log.info("no on-demand connection from %s: %s", request.name, refusal)
             await self._scheduler.sleep(REFUSAL_PAUSE)
@@ -103,13 +103,16 @@ class OnDemand:
             ]
             question = partial(ReadCounters, cookie=None, meter=None)
             switches = sorted({dpid for c in watched for dpid in c.end_switches})
-            asked = [(s, self._channels.ask(s, question, CountersRead)) for s in switches]
+            asked = [
+                (s, self._reconciler.channels.ask(s, question, CountersRead)) for s in switches
+            ]
             answers = {dpid: await answer for dpid, answer in asked}
             before, activity = activity, {}
             for connection in watched:
                 packets = 0
                 for side, end in enumerate(connection.ends):
-                    answer, meter = answers[end.switch], meter_id(connection.slot, side)
+                    answer = answers[end.switch]
+                    meter = self._reconciler.meter_id(end.switch, meter_id(connection.slot, side))
                     if answer and meter in answer.meters:
                         packets += answer.meters[meter][0].packets
                 if all(answers[dpid] for dpid in connection.end_switches):

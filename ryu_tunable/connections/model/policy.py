@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ryu_tunable.dataplane.numbering import Ranges
+from ryu_tunable.dataplane.rules import ON_DEMAND_PRIORITY, PRIORITIES
 from ryu_tunable.network.addresses import Subnet
 from ryu_tunable.network.ports import Port
 from ryu_tunable.routing.constraints import Protection
@@ -25,3 +27,11 @@ class Policy:
     on_demand_protection: Protection = "1:1"
     on_demand_idle: float = 60.0
     on_demand_rate: float = 20.0
+    on_demand_priority: int = ON_DEMAND_PRIORITY
+    flow_priorities: range = PRIORITIES
+    meter_ids: range | None = None
+    group_ids: range | None = None
+
+    @property
+    def ranges(self) -> Ranges:
+        return Ranges(self.meter_ids, self.group_ids, self.flow_priorities, self.on_demand_priority)

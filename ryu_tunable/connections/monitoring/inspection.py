@@ -91,7 +91,7 @@ class Inspection:
         connection = self._allocations.find_in_service(id)
         metered, delivered = [], []
         for side, end in enumerate(connection.ends):
-            meter = meter_id(connection.slot, side)
+            meter = self._reconciler.meter_id(end.switch, meter_id(connection.slot, side))
             question = partial(ReadCounters, cookie=cookie(connection.slot, side), meter=meter)
             answer = await self._reconciler.channels.ask(end.switch, question, CountersRead)
             if answer is None:

@@ -82,7 +82,7 @@ class TopologyMonitor:
     def receive(self, report: messages.Report) -> None:
         dpid, now = report.switch, self._scheduler.now
         if isinstance(report, messages.Connected):
-            self._reconciler.connect(dpid)
+            self._reconciler.connect(dpid, report.abilities)
             self._inventory.connect(dpid, report.name, report.ports, now)
             self._store_switch(self._inventory.switches[dpid])
             self._want_traps(dpid)
@@ -96,6 +96,11 @@ class TopologyMonitor:
             self._reconciler.disconnect(dpid)
         elif isinstance(report, messages.PortChanged):
             self._port_changed(report)
+        elif isinstance(report, messages.Contested):
+            self._reconciler.tables[dpid].complaints.claimants = report.addresses
+        elif isinstance(report, messages.TagsTested):
+            fit = self._reconciler.tables[dpid].fit
+            fit.abilities = fit.abilities._replace(double_tags=report.kept)
         elif isinstance(report, messages.RuleRemoved):
             self._reconciler.reconcile(dpid)
         elif not isinstance(report, (messages.HostSeen, messages.CheckSeen)):
@@ -115,7 +120,7 @@ class TopologyMonitor:
 
     def _want_traps(self, dpid: int) -> None:
         ports = frozenset(self._inventory.switches[dpid].ports or ())
-        traps = PortTraps(dpid, ports, ipv4=bool(self._policy.on_demand))
+        traps = PortTraps(dpid, ports, self._policy.on_demand)
         self._reconciler.want(traps_owner(dpid), [traps])
 
     def _ready(self, dpid: int, ready: bool) -> None:

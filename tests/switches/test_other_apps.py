@@ -1,0 +1,83 @@
+"""Beside a learning switch, NORMAL forwarding, ofctl_rest and rest_topology, each does its job."""
+
+import re
+
+import pytest
+
+from ryu_tunable.lab import wait_until
+from tests.switches.packets import answers, ping
+from tests.switches.promises import assert_carries, warnings
+
+APPS = ["ryu.app.simple_switch_13", "ryu.app.ofctl_rest", "ryu.app.rest_topology"]
+#: Takes in h1c and h3c, and no other host.
+ON_DEMAND = "10.2.0.0/16"
+
+
+@pytest.fixture(scope="module")
+def shared(start_shared_lab):
+    return start_shared_lab(
+        "1-2 2-3",
+        controller="ryu",
+        apps=[*APPS, "--observe-links"],
+        config={"on_demand": ON_DEMAND},
+        hosts_per_switch=3,
+        eliminators=False,
+    )
+
+
+@pytest.fixture
+def lab(shared, tidy):
+    return tidy(shared)
+
+
+def our_rules_work(lab):
+    hosts = {"source": "10.1.0.1", "target": "10.1.0.3"}
+    made = lab.api.post("/connections", {**hosts, "bandwidth": 1})
+    assert made["state"] == "up"
+    ping(lab, "h1b", "10.1.0.3")
+    ping(lab, "h1c", "10.2.0.3")
+    wait_until(lambda: lab.api.get("/connections")["total"] == 2, "the connection on demand")
+    counters = lab.api.get(f"/connections/{made['id']}/counters")
+    assert counters["forward"]["offered"]["packets"] > 0
+
+
+def test_a_learning_switch_forwards_at_full_speed_beside_our_connections(lab):
+    ping(lab, "h1", "10.0.0.3")
+    ping(lab, "h1", "10.0.0.3")
+    report = lab.traffic("h1", "h3", rate=1000, seconds=0.5).wait()
+    assert (report.lost, report.duplicates) == (0, 0)
+    assert "10.0.0.1" in {host["address"] for host in lab.api.get("/hosts")["hosts"]}
+    our_rules_work(lab)
+    assert sorted(lab.api.get("/stats/switches", prefix="")) == [1, 2, 3]
+    assert any(flow["priority"] == 1 for flow in lab.api.get("/stats/flow/2", prefix="")["2"])
+
+
+def test_the_topology_app_finds_the_links_and_lldp_stays_metered(lab):
+    wait_until(lambda: len(lab.api.get("/v1.0/topology/links", prefix="")) == 4, "Ryu's links")
+    flood = bytes.fromhex("0180c200000e 020000000001 88cc 0202 0768 0402 0731 0602 0078 0000")
+    with lab.wire("h2") as wire:
+        for _ in range(500):
+            wire.send(flood)
+
+    def dropped():
+        bands = re.findall(r"0: packet_count:(\d+)", lab.ofctl("meter-stats", "s2"))
+        return sum(map(int, bands))
+
+    wait_until(lambda: dropped() > 100, "the port's meter to drop the flood")
+    assert not warnings(lab)
+    assert "Traceback" not in lab.controller.log()
+
+
+def test_normal_forwarding_works_beside_our_connections(lab):
+    lab.controller.apps, lab.controller.config["reconcile_interval"] = [], 1000
+    lab.controller.kill()
+    for bridge in lab.switches:
+        lab.ofctl("del-flows", bridge, "cookie=0/-1")
+    lab.controller.start()
+    lab.wait_settled()
+    for bridge in lab.switches:
+        lab.ofctl("add-flow", bridge, "priority=0,actions=NORMAL")
+    wait_until(lambda: answers(lab, "h2", "10.0.0.3"), "ARP to be left to NORMAL")
+    wait_until(lambda: answers(lab, "h2", "10.0.0.1"), "ARP to be left to NORMAL")
+    assert_carries(lab, "h2", "h3")
+    our_rules_work(lab)
