@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from ipaddress import IPv4Network
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any
 
@@ -146,7 +146,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "reconcile_interval": _SECONDS,
     "routing_budget": _within(units.parse_duration, 0.001, 60),
     "eliminator_ports": _each(_port),
-    "on_demand": _each(lambda text: IPv4Network(text, strict=False)),
+    "on_demand": _each(lambda text: ip_network(text, strict=False)),
     "on_demand_bandwidth": _BANDWIDTH,
     "on_demand_survivability": units.parse_probability,
     "on_demand_protection": _one_of("1:1", "1+1", "hybrid"),

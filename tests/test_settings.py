@@ -1,6 +1,6 @@
 import re
 from dataclasses import fields
-from ipaddress import IPv4Network
+from ipaddress import ip_network
 from pathlib import Path
 
 import pytest
@@ -18,7 +18,7 @@ state_dir = état
 network_file = sndlib/geant
 default_capacity = 10G
 default_failure_probability = 2%
-on_demand = 192.0.2.0/24, 198.51.100.7
+on_demand = 192.0.2.0/24, 198.51.100.7, 2001:db8::1/64
 eliminator_ports = 1a:3
 webhook_allow_link_local = true
 """
@@ -33,7 +33,7 @@ def test_values_have_units_and_paths_start_at_the_file(tmp_path):
     policy = Policy(
         default_capacity=10**10,
         default_failure_probability=0.02,
-        on_demand=(IPv4Network("192.0.2.0/24"), IPv4Network("198.51.100.7/32")),
+        on_demand=tuple(map(ip_network, ("192.0.2.0/24", "198.51.100.7/32", "2001:db8::/64"))),
         eliminator_ports=(Port(26, 3),),
     )
     assert read(tmp_path, CLEAN) == Settings(

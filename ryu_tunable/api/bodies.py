@@ -27,7 +27,10 @@ from ryu_tunable.connections.model.request_fields import FIELDS, RequestField
 
 MAX_BATCH = 1_000
 EVENT_TYPES = (
-    *(f"connection.{what}" for what in ("created", "changed", "rerouted", "state", "deleted")),
+    *(
+        f"connection.{what}"
+        for what in ("created", "changed", "rerouted", "moved", "state", "deleted")
+    ),
     *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
     *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
     "warning.raised",
@@ -48,7 +51,7 @@ class PortBody(Body):
 
 
 class HostBody(Body):
-    """A host, wherever ARP finds it."""
+    """A host, wherever ARP or neighbour discovery finds it."""
 
     host: fields.HostAddress
 

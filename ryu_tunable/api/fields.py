@@ -7,13 +7,14 @@ import math
 import re
 import reprlib
 from collections.abc import Sequence
-from ipaddress import IPv4Address
+from ipaddress import ip_address
 from typing import Annotated, Any, Union, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 from pydantic_core import PydanticCustomError
 
 from ryu_tunable.connections.model import request
+from ryu_tunable.network.addresses import objection
 from ryu_tunable.routing import constraints
 from ryu_tunable.units import (
     format_bandwidth,
@@ -201,13 +202,12 @@ def link_id(value: object) -> str:
 
 def host_address(value: object) -> str:
     try:
-        address = IPv4Address(text(value).strip())
+        address = ip_address(text(value).strip().removeprefix("[").removesuffix("]"))
     except ValueError:
-        raise ValueError(
-            f'{shown(value)} is not an IPv4 address; a port is {{"switch": "s1", "port": 1}}'
-        ) from None
-    if address.is_multicast or address.is_unspecified or int(address) == 2**32 - 1:
-        raise ValueError(f"{address} is not the address of one host")
+        port = 'a port is {"switch": "s1", "port": 1}'
+        raise ValueError(f"{shown(value)} is not an IPv4 or IPv6 address; {port}") from None
+    if reason := objection(address):
+        raise ValueError(f"{shown(str(address))} {reason}")
     return str(address)
 
 
@@ -264,7 +264,9 @@ LinkId = Annotated[
     str, BeforeValidator(link_id), WithJsonSchema({"type": "string", "examples": ["1:2-a:1"]})
 ]
 HostAddress = Annotated[
-    str, BeforeValidator(host_address), WithJsonSchema({"type": "string", "format": "ipv4"})
+    str,
+    BeforeValidator(host_address),
+    WithJsonSchema({"type": "string", "examples": ["192.0.2.1", "2001:db8::1"]}),
 ]
 
 _PORT, _VLAN = Whole(1, 0xFFFFFF00), Whole(1, 4094)

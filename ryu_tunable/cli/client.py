@@ -20,7 +20,7 @@ from ryu_tunable.cli.request_flags import choice, cleared, with_request_flags
 from ryu_tunable.connections.model import request
 from ryu_tunable.routing import constraints
 
-_ENDPOINT = "SWITCH:PORT, SWITCH:PORT:VLAN, or a host's IPv4 address."
+_ENDPOINT = "SWITCH:PORT, SWITCH:PORT:VLAN, or a host's IPv4 or IPv6 address."
 
 
 Connection = Annotated[
@@ -35,8 +35,15 @@ Protection = Annotated[
 State = Annotated[Optional[str], choice("--state", "Only those.", get_args(request.State))]
 
 
+def _is_address(text: str) -> bool:
+    """SWITCH:PORT never has two colons in a row, nor seven. The controller checks the rest."""
+    if re.fullmatch(r"\[?[0-9a-fA-F:.]+([%/].+)?\]?", text) and ":" in text:
+        return "::" in text or text.count(":") == 7
+    return bool(re.fullmatch(r"[0-9.]+", text)) and "." in text
+
+
 def _endpoint(text: str) -> object:
-    if re.fullmatch(r"[0-9.]+", text.strip()) and "." in text:
+    if _is_address(text.strip()):
         return text
     match = re.fullmatch(r"(.+?):([0-9]{1,10})(?:[:.]([0-9]{1,10}))?", text.strip())
     if match is None:

@@ -50,7 +50,7 @@ def lab(
     from ryu_tunable.lab.controller import is_free
     from ryu_tunable.lab.signals import ending_on_signals
 
-    config = {"on_demand": "10.0.0.0/8"} if on_demand else {}
+    config = {"on_demand": "10.0.0.0/8, fd00::/64"} if on_demand else {}
     config.update(map(_setting, settings or ()))
     try:
         network = load(topology)

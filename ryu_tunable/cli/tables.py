@@ -199,7 +199,7 @@ def switches(found: Sequence[Document]) -> None:
 
 def hosts(found: Sequence[Document], names: Names) -> None:
     if not found:
-        return say("No hosts yet. One is listed when it sends ARP, or a connection asks for it.")
+        return say("No hosts yet. One is listed when it seeks another, or a connection seeks it.")
     rows = [[h["address"], h["mac"], _end(h, names), _time(h["seen"])] for h in found]
     return table(["address", "mac", "port", "last seen"], rows)
 

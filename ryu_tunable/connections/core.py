@@ -11,6 +11,7 @@ from ryu_tunable import files
 from ryu_tunable.connections.lifecycle.admission import Admission
 from ryu_tunable.connections.lifecycle.changes import Changes
 from ryu_tunable.connections.lifecycle.endpoints import Endpoints
+from ryu_tunable.connections.lifecycle.host_tracking import HostTracking
 from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.moves import Moves
 from ryu_tunable.connections.lifecycle.network_edits import NetworkEdits
@@ -26,6 +27,7 @@ from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.views import Event, Summary
+from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.monitoring import network_checks, switch_checks
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor
@@ -39,12 +41,13 @@ from ryu_tunable.connections.records import documents
 from ryu_tunable.connections.records.commits import Commit, CommitQueue
 from ryu_tunable.connections.records.documents import Document, Key
 from ryu_tunable.connections.records.receipts import Receipts
-from ryu_tunable.dataplane.messages import CheckSeen, Command, HostSeen, Report
+from ryu_tunable.dataplane.messages import CheckSeen, Command, HostSeen, PortChanged, Report
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network import switch_failures
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
+from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future, Job, Scheduler, Signal
 
 T = TypeVar("T")
@@ -104,20 +107,21 @@ class Core:
         #: Fired when something came free or came back, so that connections may do better.
         self._capacity_freed = capacity_freed = Signal()
         roles = PortRoles(policy, inventory, allocations)
-        assessor = Assessor(inventory, reconciler, installer)
+        whereabouts = Whereabouts(inventory, allocations, roles, reconciler)
+        assessor = Assessor(inventory, reconciler, installer, whereabouts)
         planner = Planner(policy, scheduler, inventory, allocations)
         receipts = Receipts(scheduler, commits, kinds[documents.RECEIPT])
         # fmt: off
         self._announcer = announcer = Announcer(allocations, commits, assessor)
         self.viewer = viewer = Viewer(scheduler, inventory, hosts, allocations, roles, assessor)
         self._endpoints = endpoints = Endpoints(
-            scheduler, channels, inventory, hosts, allocations, roles)
+            scheduler, channels, inventory, hosts, allocations, roles, whereabouts)
         self._moves = moves = Moves(
             scheduler, inventory, allocations, locks, commits, reconciler, installer,
             capacity_freed, totals)
         self._repair = repair = Repair(
             scheduler, inventory, allocations, locks, reconciler, installer, planner, moves,
-            roles, assessor, announcer, discovered, capacity_freed)
+            roles, whereabouts, assessor, announcer, discovered, capacity_freed)
         self.release = release = Release(
             scheduler, allocations, locks, commits, reconciler, installer, announcer, viewer,
             discovered, capacity_freed)
@@ -137,6 +141,9 @@ class Core:
         self.inspection = Inspection(scheduler, inventory, allocations, reconciler, installer)
         self._on_demand = OnDemand(
             policy, scheduler, reconciler, allocations, self.admission, release)
+        self._host_tracking = HostTracking(
+            scheduler, hosts, allocations, roles, reconciler, endpoints, whereabouts, repair,
+            discovered)
         self._monitor = TopologyMonitor(
             policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
             discovered, capacity_freed)
@@ -219,14 +226,17 @@ class Core:
         if isinstance(report, HostSeen):
             if report.frame[0] & 1:  # to a group of hosts, as ARP and neighbour discovery ask
                 self.reconciler.look_for_other_apps(report.switch)
-            if self._endpoints.host_seen(report):
-                self._stranded_hosts.seen(report)
+            self._host_tracking.seen(report)
+            if believed := self._endpoints.host_seen(report):
+                self._stranded_hosts.seen(believed)
                 if self._policy.on_demand:
-                    self._on_demand.packet(report)
+                    self._on_demand.packet(believed)
         elif isinstance(report, CheckSeen):
             self.inspection.seen(report)
         else:
             self._monitor.receive(report)
+            if isinstance(report, PortChanged):
+                self._host_tracking.port_changed(Port(report.switch, report.status.number))
 
     def committed(self, error: str | None = None) -> None:
         self.commits.committed(error)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ryu_tunable.network.ports import Port
+
 LABELS_PER_LINK = 4094
 STREAMS_PER_ELIMINATOR = 2046
 MAX_SLOT = 0xFFFF
@@ -38,6 +40,10 @@ class End(NamedTuple):
     address: int | None = None
     peer: int | None = None  # with `address`: only that host's frames for this other host
     link_layer: LinkLayer | None = None
+
+    @property
+    def at(self) -> Port:
+        return Port(self.switch, self.port)
 
     @property
     def claim(self) -> End:

@@ -149,6 +149,21 @@ class Emulation:
         self._cut.discard(link)
         self._dropping.discard(link)
 
+    def move_host(self, name: str, switch: str | int) -> Host:
+        """Plug a host's cable into a new port of a switch. Its old port is removed."""
+        from ryu_tunable.lab import nodes
+
+        old = self.host(name).end
+        host = self.layout.move_host(self.host(name), self.switch(switch))
+        new = host.end
+        self.vsctl("--if-exists", "del-port", old.interface)
+        steps = f"{old.interface} down", f"{old.interface} name {new.interface}"
+        self.namespace.batch("ip", (f"link set {step}" for step in (*steps, f"{new.interface} up")))
+        nodes.replug(self.mininet, old, new)
+        self.vsctl(*self._port_arguments(new))
+        self.ovs.deepen_queues()
+        return host
+
     def remove_switch(self, name: str | int) -> None:
         """Delete the bridge. Its cables keep their carrier."""
         self.vsctl("--if-exists", "del-br", self.switch(name).name)
@@ -257,6 +272,8 @@ class Emulation:
                 namespace.sysctl(f"net/ipv6/conf/{host.interface}/{setting}", 0)
         address = f"address add {host.ip}/8 dev {host.interface}"
         namespace.batch("ip", ["link set lo up", address, f"link set {host.interface} up"])
+        with contextlib.suppress(LabError):  # Some kernels have no IPv6.
+            namespace.run("ip", "address", "add", f"{host.ip6}/64", "dev", host.interface, "nodad")
         # The userspace datapath and the eliminator both need whole frames with their checksums.
         namespace.run("ethtool", "-K", host.interface, "tx", "off")
 

@@ -7,6 +7,7 @@ import subprocess
 from typing import Any
 
 from ryu_tunable.lab.namespace import Namespace
+from ryu_tunable.lab.wiring import End
 
 # Importing Mininet makes its logger the class of every logger that is made afterwards.
 _logger_class = logging.getLoggerClass()
@@ -53,6 +54,14 @@ def empty_network(namespace: Namespace) -> Any:
         controller=None,
         build=False,
     )
+
+
+def replug(network: Any, old: End, new: End) -> None:
+    """Tell Mininet that an interface now has another name and another switch."""
+    interface = network[old.switch.name].intf(old.interface)
+    interface.node.delIntf(interface)
+    interface.node, interface.name = network[new.switch.name], new.interface
+    interface.node.addIntf(interface, port=new.port)
 
 
 def release(network: Any) -> None:

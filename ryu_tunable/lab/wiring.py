@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import string
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ryu_tunable.files import Link, Node, Topology
@@ -62,6 +62,7 @@ class Host:
     ip: str
     mac: str
     end: End  # the switch's side of its cable
+    ip6: str = ""
 
     @property
     def interface(self) -> str:
@@ -74,7 +75,8 @@ class Host:
 
 
 class Wiring:
-    """Bridge sN has dpid N. Host hN (10.0.0.N) is on port 1, hNb (10.1.0.N) on port 2, and so on.
+    """Bridge sN has dpid N. Host hN (10.0.0.N, fd00::N) is on port 1, hNb (10.1.0.N, fd00::1:N)
+    on port 2, and so on.
 
     A dpid too large for an interface name gets the lowest N that is free.
     """
@@ -121,6 +123,10 @@ class Wiring:
         self.cables[cable.id] = cable
         return cable
 
+    def move_host(self, host: Host, switch: Switch) -> Host:
+        self.hosts[host.name] = replace(host, end=self._next_end(switch))
+        return self.hosts[host.name]
+
     def ends(self, switch: Switch) -> list[End]:
         """All that is plugged into a switch."""
         ends = [host.end for host in self.hosts.values()]
@@ -163,6 +169,7 @@ class Wiring:
             ip=f"10.{index}.{high}.{low}",
             mac=f"02:00:00:{index:02x}:{high:02x}:{low:02x}",
             end=self._next_end(switch),
+            ip6=f"fd00::{index}:{number}" if index else f"fd00::{number}",
         )
 
     def _claim(self, switch: Switch, port: int | None) -> End | None:

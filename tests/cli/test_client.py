@@ -69,6 +69,14 @@ def test_a_connection_is_made_listed_shown_changed_and_ended(api):
     assert api.untouched()
 
 
+def test_an_ipv6_address_is_told_from_a_port_however_it_is_written(api):
+    made = rows("connect 2001:DB8:0:0:0:0:0:1 [2001:db8::4] -b 5")
+    assert {"source 2001:db8::1", "target 2001:db8::4", "state up"} <= set(made)
+    assert {"source 2001:db8::2", "target s4:2:7"} <= set(rows("connect 2001:db8::2 4:2:7 -b 5"))
+    assert any(row.startswith("2001:db8::4 ") and " s4:1 " in row for row in rows("hosts"))
+    assert "IPv4 or IPv6" in run("connect 2001:db8:::1 s4:3", status=2).stderr
+
+
 def test_json_is_the_apis_own_reply(api):
     made = data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")
     assert data("connect 192.0.2.1 192.0.2.4 -b 5 --idempotency-key once")["id"] == made["id"]

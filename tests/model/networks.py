@@ -46,8 +46,9 @@ def random_endpoints(chance: random.Random, wiring: Wiring, serial: int) -> tupl
 
     def endpoint(vlan: int):
         switch = chance.choice(sorted(wiring.names))
-        kinds = [HostEndpoint(f"192.0.2.{switch}"), PortEndpoint(switch, 3)]
+        kinds = [HostEndpoint(f"{subnet}{switch}"), PortEndpoint(switch, 3)]
         return chance.choice(kinds + 3 * [PortEndpoint(switch, 2, vlan)])
 
+    subnet = "192.0.2." if serial % 3 else "2001:db8::"
     vlan = 2 * (serial % 2000) + 1
     return endpoint(vlan), endpoint(vlan + chance.randrange(2))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, IPV6
 from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
 from tests.model.frames import Frame, Tag
+from tests.model.hosts import Host
 from tests.model.wiring import CUT, Journey, Wiring
 from tests.model.world import World
 
@@ -197,3 +199,33 @@ def check_truth(world: World, view: ConnectionView) -> None:
         if link not in route.common_links and view.merge != "selector":
             with cut_unseen(world, link):
                 assert arrivals(world, view) == [1, 1], f"{link} is not protected: {view}"
+
+
+def strays(world: World, view: ConnectionView) -> list[Host]:
+    """Its hosts that are not where the connection ends."""
+    ends = world.core.allocations.connections[view.id].ends
+    return [
+        host
+        for end, asked in zip(ends, (view.request.source, view.request.target))
+        if isinstance(asked, HostEndpoint)
+        and (host := world.wiring.hosts[asked.address]).port != end.at
+    ]
+
+
+def hosts_found(world: World, view: ConnectionView) -> bool:
+    """Whether the reason says where each stray host is, and claims nothing of the others."""
+    reason, left = view.reason or "", strays(world, view)
+    names = world.wiring.names
+    places = (f"port {host.port.number} of switch {names[host.port.switch]} " for host in left)
+    told = (f"host {host.address} has moved to {at}" in reason for host, at in zip(left, places))
+    return view.state == "deleting" or (reason.count("host ") == len(left) and all(told))
+
+
+def check_left_behind(world: World, view: ConnectionView) -> None:
+    """A connection that has not followed its host is down, and has no way to follow."""
+    assert view.state == "down" and hosts_found(world, view), view
+    if rival := re.search(r"connection (\w+) has that endpoint", view.reason):
+        theirs = {end.at for end in world.core.allocations.find(rival[1]).ends}
+        assert any(host.port in theirs for host in strays(world, view)), view
+    else:
+        assert best_survivability(world, view) is None, f"a path is free: {view}"

@@ -18,6 +18,7 @@ from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
 from tests.model import promises, spelling
+from tests.model.hosts import Host
 from tests.model.networks import random_endpoints, random_wiring
 from tests.model.rules import Flow, Group, Match
 from tests.model.tables import Rejected, Tables
@@ -47,13 +48,15 @@ WEIGHTS = {
     "toggle_edge_port": 1,
     "move_cable": 1,
     "cable_edge_ports": 1,
+    "move_host": 4,
+    "forge_host": 2,
     "forget": 1,
     "settle": 2,
 }
 TROUBLES = "fail_link", "flap", "stop_switch", "upset_switch", "tamper", "toggle_store", "crash"
 #: These may cost frames. A gentle storm has none of them, so it must cost none.
 HARMS = "fail_link", "flap", "toggle_eliminator", "tamper", "toggle_edge_port", "move_cable"
-HARMS += "stop_switch", "cable_edge_ports"
+HARMS += "stop_switch", "cable_edge_ports", "move_host"
 
 
 class Storm:
@@ -75,6 +78,7 @@ class Storm:
         if self._gentle:
             world.switches.after_step = self._check_unbroken
         self._miswired = False  # and the core may not know yet
+        self._hosts_astray = False  # likewise
         self._serial = 0
         self._under_way: list[Future] = []
         self._ever_failed: set[str] = set()
@@ -265,6 +269,36 @@ class Storm:
                 self._ever_failed.add(link)
                 self.mend_link(link)
 
+    def _host(self) -> Host:
+        """One that has connections, if any has."""
+        hosts = list(self.world.wiring.hosts.values())
+        connected = self.world.core.allocations.host_addresses()
+        return self.chance.choice([host for host in hosts if host.ip in connected] or hosts)
+
+    def _edge_port(self) -> Port:
+        return Port(self._switch(), self.chance.choice([1, 1, 3]))
+
+    def move_host(self) -> None:
+        world, left = self.world, self._host()
+        host = world.wiring.hosts[left.address] = left._replace(port=self._edge_port())
+        how = self.chance.choice(["unplugs", "announces", "says nothing"])
+        self._note("host", host.address, "moves to", host.port, "and", how)
+        self._hosts_astray = True
+        if how == "unplugs":
+            world.switches.fail_port(left.port, CUT)
+        if how != "says nothing":
+            world.switches.send(host.port, host.asking_for(host.address))
+
+    def forge_host(self) -> None:
+        """In a gentle storm the owner always answers, so that no frame may go astray."""
+        forger = self._host()._replace(port=self._edge_port())
+        if self._gentle and not self.world.core.allocations.host_ends(forger.ip):
+            return
+        self._note("impostor", forger.address, "at", forger.port)
+        self._hosts_astray = True
+        self.world.wiring.impostors.append(forger)
+        self.world.switches.send(forger.port, forger.asking_for(forger.address))
+
     def forget(self) -> None:
         network_edits = self.world.core.network_edits
         link = self.chance.choice([*self.world.core.inventory.links] or ["none"])
@@ -365,10 +399,14 @@ class Storm:
         for port in list(world.wiring.failures):
             if port.number <= world.wiring.edge_ports:
                 world.switches.fail_port(port, None)
+        world.wiring.impostors.clear()
         world.run_until(lambda: not self._under_way)
+        if self._hosts_astray:
+            world.run_until(lambda: all(promises.hosts_found(world, v) for v in world.views()))
         world.run(RECONCILE_INTERVAL + 2)
         world.settle()
         self._miswired = False
+        self._hosts_astray = any(promises.strays(world, view) for view in world.views())
         self._check_settled()
 
     def _check_always(self) -> None:
@@ -405,6 +443,8 @@ class Storm:
     def _check_isolation(self, request: Request) -> None:
         """A VLAN id is asked for only once, so its frames have one place to go, at most once."""
         ends = request.source, request.target
+        if self._hosts_astray and any(isinstance(end, HostEndpoint) for end in ends):
+            return
         for end, sample in zip(ends, promises.samples(self.world.wiring, request)):
             if not isinstance(end, HostEndpoint) and end.vlan is not None:
                 assert promises.copies(self.world, sample)[0] <= 1, f"duplicates: {request}"
@@ -419,6 +459,8 @@ class Storm:
             ends = (sample.entry for sample in promises.samples(world.wiring, view.request))
             if any(end in world.wiring.peer for end in ends):
                 assert view.state == "down" and "endpoint port" in view.reason, view
+            elif promises.strays(world, view):
+                promises.check_left_behind(world, view)
             else:
                 promises.check_truth(world, view)
             self.tally[view.state] += 1

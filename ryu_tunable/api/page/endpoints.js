@@ -12,7 +12,8 @@ const option = (value, text) => html("option", { value, "data-key": `option ${va
 const edgePorts = (id) => state.switches.get(id)?.ports.filter((p) => p.role === "edge") ?? [];
 
 function portName(id, port) {
-  const host = state.hosts.find((seen) => seen.switch === id && seen.port === port.port);
+  const hosts = state.hosts.filter((seen) => seen.switch === id && seen.port === port.port);
+  const host = hosts.find((seen) => !seen.address.includes(":")) ?? hosts[0]; // IPv4 is shorter
   const note = port.in_use ? "in use" : !port.up ? "down" : host?.address;
   return note ? `${port.port}: ${note}` : `port ${port.port}`;
 }

@@ -2,7 +2,7 @@
 
 import { byId, html, update } from "./dom.js";
 import { bandwidth, clock, percent } from "./format.js";
-import { inNames, linkName, state, subscribe, switchName } from "./state.js";
+import { endpointName, inNames, linkName, state, subscribe, switchName } from "./state.js";
 
 const TONES = {
   up: "up",
@@ -27,6 +27,10 @@ function describe({ type, data }) {
   }
   const name = data.name ?? data.id;
   if (what === "deleted") return [name, "torn down"];
+  if (what === "moved") {
+    const places = data.hosts.map((host) => `${host.address} to ${endpointName(host.to)}`);
+    return [name, `follows ${places.join(" and ")}`, TONES[data.state]];
+  }
   const figures = `${bandwidth(data.bandwidth)} at ${percent(data.survivability)}`;
   if (what !== "state") return [name, `${what}: ${figures}`, TONES[data.state]];
   return [

@@ -77,5 +77,5 @@ def forget_link(call: Call, id: str) -> None:
 
 @routes.add("GET", "/hosts", "read", {200: replies.Hosts})
 def list_hosts(call: Call) -> replies.Hosts:
-    """List the hosts that ARP has shown."""
+    """List the hosts that ARP or neighbour discovery has shown."""
     return {"hosts": [render.host(view) for view in call.controller.hosts()]}

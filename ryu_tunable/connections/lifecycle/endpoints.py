@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from ipaddress import ip_address
 
@@ -16,6 +16,7 @@ from ryu_tunable.connections.model.request import (
     PortEndpoint,
     Request,
 )
+from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.dataplane.channels import Channels
 from ryu_tunable.dataplane.circuit import End, LinkLayer
 from ryu_tunable.dataplane.messages import AskHost, HostSeen
@@ -74,6 +75,7 @@ class Endpoints:
     _hosts: Hosts
     _allocations: Allocations
     _roles: PortRoles
+    _whereabouts: Whereabouts
 
     def __post_init__(self) -> None:
         self._searches: dict[str, Future[list[End]]] = {}
@@ -85,8 +87,8 @@ class Endpoints:
         if sender.version == 6 and sender.is_link_local:
             address = self._hosts.address_at(port, report.mac)
             return report._replace(address=address) if address else None
-        pinned = self._allocations.host_end(int(sender))
-        if (pinned and pinned[:2] != port) or not self._roles.is_edge(port):
+        pinned = self._whereabouts.host_end(int(sender))
+        if (pinned and pinned.at != port) or not self._roles.is_edge(port):
             return None
         self._hosts.see(Sighting(report.address, report.mac, port, self._scheduler.now))
         if answer := self._first_answer.get(report.address):
@@ -123,28 +125,29 @@ class Endpoints:
             where = "on any edge port that a connection does not take up whole"
             raise Invalid(f"{field}.host", f"no host answers {how} for {address} {where}")
         if len(found) > 1:
-            ports = (str(Port(end.switch, end.port)) for end in found)
+            ports = (str(end.at) for end in found)
             raise Conflict(f"{address} answers at {' and at '.join(ports)}")
         peer = address_number(other.address) if isinstance(other, HostEndpoint) else None
         return endpoint, found[0]._replace(peer=peer)
 
     def _locate(self, address: str) -> Future[list[End]]:
-        if pinned := self._allocations.host_end(address_number(address)):
+        if pinned := self._whereabouts.host_end(address_number(address)):
             return Future[list[End]]().resolve([pinned])
         if address not in self._searches:
             self._searches[address] = Future()
             self._scheduler.spawn(self._search(address))
         return self._searches[address]
 
-    def _can_answer(self, port: Port) -> bool:
-        """A connection that has the whole port would carry the answer off to its other end."""
-        return self._roles.is_edge(port) and not self._allocations.is_taken(port)
+    def is_free(self, port: Port) -> bool:
+        """Whether a host could be an endpoint there."""
+        return not self._allocations.is_taken(port)
 
-    def _ask(self, address: str) -> list[int]:
-        """Gives the switches that were asked."""
+    def ask(self, address: str, where: Callable[[Port], bool]) -> list[int]:
+        """Asks on the edge ports that `where` picks, and gives the switches that were asked."""
         asked = []
         for switch in self._inventory.switches.values():
-            ports = [n for n in switch.ports or () if self._can_answer(Port(switch.id, n))]
+            every = (Port(switch.id, number) for number in switch.ports or ())
+            ports = [port.number for port in every if where(port) and self._roles.is_edge(port)]
             if switch.ready and ports:
                 self._channels.send(AskHost(switch.id, ports, address))
                 asked.append(switch.id)
@@ -163,7 +166,7 @@ class Endpoints:
             self._hosts.forget(address, sighting.port)
         for ask in range(1, ASKS + 1):
             answer = self._first_answer[address] = Future()
-            waiting = self._give_time(self._ask(address), last=ask == ASKS)
+            waiting = self._give_time(self.ask(address, self.is_free), last=ask == ASKS)
             answer.follow(self._scheduler.spawn(waiting))
             await answer
             if self._hosts.sightings(address):

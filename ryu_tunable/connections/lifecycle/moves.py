@@ -1,4 +1,4 @@
-"""Make before break: takes a connection from one circuit or bandwidth to another."""
+"""Make before break: takes a connection from one circuit, bandwidth or end to another."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.refusals import Conflict, Refusal
 from ryu_tunable.connections.monitoring.condition import dead_eliminators, is_up
 from ryu_tunable.connections.records.commits import CommitQueue
-from ryu_tunable.dataplane.circuit import Circuit
+from ryu_tunable.dataplane.circuit import Circuit, End
 from ryu_tunable.dataplane.parts import carrying
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
@@ -46,7 +46,7 @@ class Moves:
     def begin(self, old: Connection, new: Connection) -> None:
         """Reserves for both, and starts to install the new circuit beside the old."""
         self._under_way += 1
-        staged = old._replace(other_side=new.reservation(), previous=_beside(old, new.circuit))
+        staged = _holding_both(old, new)
         self._allocations.put(staged, store=False)
         self._installer.install(staged)
 
@@ -54,8 +54,8 @@ class Moves:
         """Raises a Refusal with the connection as it was. A repair goes on without the store."""
         stored = False
         try:
-            await self._prepare(old, new.circuit)
-            moved = new._replace(other_side=old.reservation(), previous=_beside(new, old.circuit))
+            await self._prepare(old, new)
+            moved = _holding_both(new, old)
             self._allocations.put(moved)
             await (self._commits.save() if optional else self._commits.hurry())
             stored = True
@@ -64,7 +64,7 @@ class Moves:
             if refusal := self._installer.failure(moved.id, moved.active_parts, silent):
                 raise refusal
         except Refusal as failure:
-            restored = old._replace(previous=_beside(old, new.circuit))
+            restored = _beside(old, new)
             self._allocations.put(restored)
             self._installer.install(restored)
             if new.circuit is not old.circuit:
@@ -76,18 +76,19 @@ class Moves:
         finally:
             self._under_way -= 1
             self._capacity_freed.fire()
-        self._allocations.put(moved._replace(other_side=None), store=False)
+        self._allocations.put(moved._replace(other_side=None, other_ends=()), store=False)
         if new.circuit is not old.circuit:
             self._totals["reroutes"] += 1
             self.retire(old.id, old.circuit)
 
-    async def _prepare(self, old: Connection, circuit: Circuit) -> None:
-        silent = await self._reconciler.confirm(circuit.switches() | old.end_switches)
+    async def _prepare(self, old: Connection, new: Connection) -> None:
+        circuit = new.circuit
+        silent = await self._reconciler.confirm(circuit.switches() | new.end_switches)
         if circuit is old.circuit:
             # Only the meters change, so the switches in between need not be there.
             silent = [dpid for dpid in silent if dpid in old.end_switches]
         if refusal := self._installer.failure(
-            old.id, lambda: carrying(old.slot, old.ends, circuit), silent
+            old.id, lambda: carrying(new.slot, new.ends, circuit), silent
         ):
             raise refusal
         intact = all(is_up(branch, self._inventory) for branch in circuit.branches())
@@ -125,5 +126,25 @@ class Moves:
                     self._installer.install(connection)
 
 
-def _beside(connection: Connection, circuit: Circuit) -> tuple[Circuit, ...]:
-    return connection.previous if circuit is connection.circuit else (*connection.previous, circuit)
+def _beside(connection: Connection, other: Connection) -> Connection:
+    """The connection, with the rules of the other side of its move in place as well."""
+    if other.circuit is connection.circuit:
+        return connection
+    built_for = {circuit.number: other.ends_of(circuit) for circuit in other.circuits()}
+    return connection._replace(
+        previous=(*connection.previous, other.circuit),
+        circuit_ends={n: ends for n, ends in built_for.items() if ends != connection.ends},
+    )
+
+
+def _holding_both(connection: Connection, other: Connection) -> Connection:
+    other_ends = () if other.ends == connection.ends else other.ends
+    return _beside(connection, other)._replace(
+        other_side=other.reservation(), other_ends=other_ends
+    )
+
+
+def with_circuit(old: Connection, circuit: Circuit, ends: tuple[End, End]) -> Connection:
+    """The other side of a move. The circuits that `old` leaves behind keep their ends."""
+    built_for = {other.number: old.ends_of(other) for other in old.circuits()[1:]}
+    return old._replace(circuit=circuit, ends=ends, circuit_ends=built_for)

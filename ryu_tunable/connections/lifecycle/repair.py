@@ -9,13 +9,14 @@ from functools import partial
 
 from ryu_tunable import routing
 from ryu_tunable.connections.lifecycle.locks import Locks
-from ryu_tunable.connections.lifecycle.moves import Moves
+from ryu_tunable.connections.lifecycle.moves import Moves, with_circuit
 from ryu_tunable.connections.lifecycle.trade_offs import fallback_requests, is_better
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal, SwitchFailure, Unroutable
+from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor, Condition, is_up
 from ryu_tunable.connections.planning.planner import Leeway, Planner, searches_elsewhere
@@ -48,6 +49,7 @@ class Repair:
     _planner: Planner
     _moves: Moves
     _roles: PortRoles
+    _whereabouts: Whereabouts
     _assessor: Assessor
     _announcer: Announcer
     _discovered: Future[None]
@@ -123,7 +125,8 @@ class Repair:
         request, level = connection.request, condition.survivability
         for wanting in self._wanting:
             wanting.discard(connection.id)
-        if condition.damaged or not routing.meets(level, request.survivability):
+        ailing = condition.damaged or self._whereabouts.is_behind(connection)
+        if ailing or not routing.meets(level, request.survivability):
             self._wanting[_AILING].add(connection.id)
         elif condition.fallback or (level < 1 and request.objective != "cheapest"):
             self._wanting[_HEALTHY].add(connection.id)
@@ -196,6 +199,8 @@ class Repair:
             return
         old, condition = looked
         self._locks.lock(id)
+        if await self._follow_hosts(old):
+            return
         choice = await self._choose(old, stranded=not condition.carries)
         if searches_elsewhere(old.request):
             condition = self._assessor.assess(old)
@@ -211,6 +216,19 @@ class Repair:
             self._locks.unlock(id)
             if steered is not old:
                 self.review([id])
+
+    async def _follow_hosts(self, old: Connection) -> bool:
+        """Whether a move to where its hosts now are has begun. Any route there is a gain."""
+        ends = self._whereabouts.destination(old)
+        choice = await self._choose(old._replace(ends=ends), stranded=True) if ends else None
+        if not (ends and choice) or ends != self._whereabouts.destination(old):
+            return False
+        circuit = self._allocations.label(choice.circuit)
+        new = with_circuit(old, circuit, self._allocations.paired(ends))
+        new = new._replace(displaced=True, muted=self._roles.is_miswired(new))
+        self._moves.begin(old, new)
+        self._scheduler.spawn(self._move(old, new))
+        return True
 
     async def _choose(self, connection: Connection, stranded: bool) -> Choice | None:
         shunned = set(self._shunned.get(connection.id, ()))
@@ -240,7 +258,7 @@ class Repair:
             self.review([id])
         else:
             moved = self._allocations.find(id)
-            self.take_on(moved, self._announcer.tell("rerouted", moved))
+            self.take_on(moved, self._announcer.tell_move(old, moved))
         self._locks.unlock(id)
 
     def _forgive(self, id: str) -> None:

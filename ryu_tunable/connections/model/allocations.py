@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from functools import partial
 from itertools import count
+from typing import Any
 
 from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
 from ryu_tunable.connections.model.refusals import Conflict, NotFound
@@ -43,7 +44,7 @@ class Allocations:
         self.expiries: dict[str, float] = {}
         self._commits = commits
         self._claims: dict[Port, dict[End, str]] = {}
-        self._hosts: dict[int, set[End]] = {}
+        self._hosts: dict[int, dict[End, End]] = {}
 
     def find(self, id: str) -> Connection:
         connection = self.connections.get(id)
@@ -117,8 +118,9 @@ class Allocations:
         self.ledger.hold(id, connection.reservation())
         if former:
             self._release(former, {circuit.number for circuit in connection.circuits()})
-        if connection.in_service != bool(former and former.in_service):
-            self._claim(connection, connection.in_service)
+        before, after = former.claimed_ends() if former else (), connection.claimed_ends()
+        if before != after:
+            self._claim(id, before, after)
         if connection.in_service and connection.expires is not None:
             self.expiries[id] = connection.expires
         else:
@@ -143,21 +145,15 @@ class Allocations:
                     pool.release(number)
                 self._count_labels(circuit)
 
-    def _claim(self, connection: Connection, claimed: bool) -> None:
-        for end in connection.ends:
-            port = Port(end.switch, end.port)
-            claims = self._claims.setdefault(port, {})
-            hosts = self._hosts.setdefault(end.address or 0, set())
-            if claimed:
-                claims[end.claim] = connection.id
-                hosts.add(end)
-            else:
-                del claims[end.claim]
-                hosts.remove(end)
-            if not claims:
-                del self._claims[port]
-            if not hosts:
-                del self._hosts[end.address or 0]
+    def _claim(self, id: str, before: tuple[End, ...], after: tuple[End, ...]) -> None:
+        for end in {end.claim for end in before} - {end.claim for end in after}:
+            _drop(self._claims, end.at, end)
+            if end.address is not None:
+                _drop(self._hosts, end.address, end)
+        for end in after:
+            self._claims.setdefault(end.at, {})[end.claim] = id
+            if end.address is not None:
+                self._hosts.setdefault(end.address, {})[end.claim] = end
 
     def is_endpoint(self, port: Port) -> bool:
         return port in self._claims
@@ -177,9 +173,15 @@ class Allocations:
             return next(iter(claims.values()), None)
         return claims.get(end.claim) or claims.get(whole_port)
 
-    def host_end(self, address: int) -> End | None:
-        """Where a host that holds connections is."""
-        return next(iter(self._hosts.get(address, ())), None) if address else None
+    def host_addresses(self) -> KeysView[int]:
+        return self._hosts.keys()
+
+    def host_ends(self, address: int) -> list[End]:
+        """They are on more than one port only until all its connections have followed a host."""
+        return list(self._hosts.get(address, {}).values())
+
+    def ending_on_host(self, address: int) -> list[str]:
+        return [self._claims[end.at][end] for end in self._hosts.get(address, ())]
 
     def paired(self, ends: tuple[End, End]) -> tuple[End, End]:
         """Gives IPv6 ends each other's MAC and a free rank, so they must be `put` at once."""
@@ -189,14 +191,20 @@ class Allocations:
         if end.link_layer is None:
             return end
         mac, peer_mac = end.link_layer.mac, other.link_layer.mac if other.link_layer else None
-        beside = (self.connections[id] for id in self.ending_at(Port(end.switch, end.port)))
+        beside = (self.connections[id] for id in self.ending_at(end.at))
         taken = {
             each.link_layer.rank
             for connection in beside
-            for each in connection.ends
-            if each.link_layer and each[:2] == end[:2] and each.claim != end.claim
+            for each in connection.claimed_ends()
+            if each.link_layer and each.at == end.at and each.claim != end.claim
             if (each.link_layer.mac, each.peer) == (mac, end.peer)
             or (each.link_layer.peer_mac, each.address) == (peer_mac, end.address)
         }
         rank = next(rank for rank in count() if rank not in taken)
         return end._replace(link_layer=LinkLayer(mac, peer_mac, rank))
+
+
+def _drop(index: dict[Any, dict[End, Any]], key: object, end: End) -> None:
+    del index[key][end]
+    if not index[key]:
+        del index[key]

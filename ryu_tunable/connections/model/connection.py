@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from ryu_tunable.connections.model.request import Request
@@ -38,6 +39,10 @@ class Connection(NamedTuple):
     removing: tuple[Circuit, ...] = ()
     #: During a move, the reservation of the other side of it.
     other_side: Mapping[str, int] | None = None
+    #: During a move that follows a host, the ends of the other side of it.
+    other_ends: tuple[End, ...] = ()
+    #: By number, the ends of those circuits that were built for other ends than the present ones.
+    circuit_ends: Mapping[int, tuple[End, End]] = MappingProxyType({})
 
     @property
     def in_service(self) -> bool:
@@ -49,6 +54,12 @@ class Connection(NamedTuple):
 
     def circuits(self) -> tuple[Circuit, ...]:
         return self.circuit, *self.previous, *self.removing
+
+    def ends_of(self, circuit: Circuit) -> tuple[End, End]:
+        return self.circuit_ends.get(circuit.number, self.ends)
+
+    def claimed_ends(self) -> tuple[End, ...]:
+        return (*self.other_ends, *self.ends) if self.in_service else ()
 
     def switches(self) -> set[int]:
         return self.end_switches.union(*(circuit.switches() for circuit in self.circuits()))
@@ -69,7 +80,5 @@ class Connection(NamedTuple):
     def parts(self) -> list[Part]:
         if not self.in_service:
             return []
-        idle = (
-            part for circuit in self.previous for part in carrying(self.slot, self.ends, circuit)
-        )
-        return [*self.active_parts(), *idle]
+        idle = (carrying(self.slot, self.ends_of(circuit), circuit) for circuit in self.previous)
+        return [*self.active_parts(), *(part for parts in idle for part in parts)]

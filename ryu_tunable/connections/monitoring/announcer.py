@@ -10,7 +10,14 @@ from ryu_tunable.connections.model.connection import LIVE, WITHDRAWN, Connection
 from ryu_tunable.connections.model.request import State
 from ryu_tunable.connections.monitoring.condition import Assessor, Condition
 from ryu_tunable.connections.records.commits import CommitQueue
+from ryu_tunable.dataplane.circuit import End
+from ryu_tunable.network.addresses import address_text
+from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.units import to_mbps
+
+
+def _port(end: End) -> dict[str, object]:
+    return {"switch": dpid_text(end.switch), "port": end.port}
 
 
 @dataclass
@@ -31,11 +38,25 @@ class Announcer:
         self._tell(change, connection, condition)
         return condition
 
+    def tell_move(self, old: Connection, new: Connection) -> Condition:
+        hosts = [
+            {"address": address_text(was.address or 0), "from": _port(was), "to": _port(now)}
+            for was, now in zip(old.ends, new.ends)
+            if was.at != now.at
+        ]
+        if not hosts:
+            return self.tell("rerouted", new)
+        condition = self._assessor.assess(new)
+        self._tell("moved", new, condition, hosts=hosts)
+        return condition
+
     def tell_state(self, connection: Connection, condition: Condition) -> None:
         if self._told.get(connection.id, condition.state) != condition.state:
             self._tell("state", connection, condition)
 
-    def _tell(self, change: str, connection: Connection, condition: Condition) -> None:
+    def _tell(
+        self, change: str, connection: Connection, condition: Condition, **more: object
+    ) -> None:
         if connection.in_service:
             self._told[connection.id] = condition.state
         else:
@@ -48,7 +69,7 @@ class Announcer:
             "bandwidth": to_mbps(connection.bandwidth),
             "survivability": condition.survivability,
         }
-        self._commits.tell(f"connection.{change}", data)
+        self._commits.tell(f"connection.{change}", data | more)
 
     def states(self) -> dict[str, int]:
         counts: Counter[str] = Counter(self._told.values())

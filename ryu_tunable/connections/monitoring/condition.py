@@ -10,6 +10,7 @@ from ryu_tunable import routing
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.request import State
+from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.planning.segments import evaluate, merge_of
 from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
 from ryu_tunable.dataplane.reconciler import Reconciler
@@ -71,6 +72,7 @@ class Assessor:
     _inventory: Inventory
     _reconciler: Reconciler
     _installer: Installer
+    _whereabouts: Whereabouts
 
     def assess(self, connection: Connection) -> Condition:
         circuit, request, inventory = connection.circuit, connection.request, self._inventory
@@ -134,6 +136,7 @@ class Assessor:
             reasons.append(shortfall)
         for dpid in [dpid for dpid in away if dpid not in dead][:3]:
             reasons.append(f"{switches[dpid]} is not connected, so its rules cannot be checked")
+        reasons += self._whereabouts.silences(connection)
         unmerged = request.merge != "selector" and merge_of(circuit.segments) == SELECTOR
         fallback = bool(shortfall) or unmerged
         reason = "; ".join(reasons) or None
@@ -147,3 +150,4 @@ class Assessor:
                 cause = f"now cabled to another switch, as link {link.id}"
             if cause:
                 yield f"endpoint port {end.port} of {switch}: {cause}"
+        yield from self._whereabouts.departures(connection)

@@ -11,6 +11,7 @@ from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import some
 from ryu_tunable.connections.model.views import WarningView
 from ryu_tunable.dataplane.messages import HostSeen
+from ryu_tunable.network.addresses import all_within, are_two_hosts
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
 
@@ -32,8 +33,7 @@ class StrandedHosts:
 
     def seen(self, report: HostSeen) -> None:
         hosts = ip_address(report.address), ip_address(report.target)
-        on_demand = all(any(h in network for network in self._policy.on_demand) for h in hosts)
-        if on_demand or hosts[0] == hosts[1] or hosts[1].is_unspecified:
+        if not are_two_hosts(*hosts) or all_within(self._policy.on_demand, *hosts):
             return
         port, now = Port(report.switch, report.port), self._scheduler.now
         target, then = self._last.get(port, (None, now))

@@ -9,7 +9,7 @@ from typing import Any
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, PortEndpoint, Request
 from ryu_tunable.connections.model.request_fields import STORED
-from ryu_tunable.dataplane.circuit import Branch, Circuit, Eliminator, End, Segment
+from ryu_tunable.dataplane.circuit import Branch, Circuit, Eliminator, End, LinkLayer, Segment
 from ryu_tunable.network.link import Link, LinkSettings
 from ryu_tunable.network.ports import Port
 from ryu_tunable.network.statistics import Outage, Statistics
@@ -28,6 +28,7 @@ SUBSCRIPTION = "subscription"
 UNANNOUNCED = "unannounced"
 
 _END = "switch", "port", "vlan", "address", "peer"
+_LINK_LAYER = "mac", "peer_mac", "rank"
 _BRANCH = "switches", "links", "exits", "entries", "labels", "crankback"
 _LINK_SETTINGS = "capacity", "failure_probability", "weight"
 _STATISTICS = "failures", "uptime", "repairs", "downtime"
@@ -68,6 +69,22 @@ def _read_request(document: Document) -> Request:
     return Request(_read_endpoint(document["source"]), _read_endpoint(document["target"]), **fields)
 
 
+def _write_ends(ends: tuple[End, End]) -> list[Document]:
+    return [
+        _write(end, _END) | {"link_layer": end.link_layer and _write(end.link_layer, _LINK_LAYER)}
+        for end in ends
+    ]
+
+
+def _read_end(document: Document) -> End:
+    link_layer = document["link_layer"] and LinkLayer(**_read(document["link_layer"], _LINK_LAYER))
+    return End(**_read(document, _END), link_layer=link_layer)
+
+
+def _read_ends(documents: list[Document]) -> tuple[End, End]:
+    return _read_end(documents[0]), _read_end(documents[1])
+
+
 def _write_circuit(circuit: Circuit) -> Document:
     segments = [
         {
@@ -104,10 +121,15 @@ def write_connection(connection: Connection) -> Document:
         "serial": connection.serial,
         "slot": connection.slot,
         "request": write_request(connection.request),
-        "ends": [_write(end, _END) for end in connection.ends],
+        "ends": _write_ends(connection.ends),
         "bandwidth": connection.bandwidth,
         "layout": _write_circuit(connection.circuit),
         "retired": [_write_circuit(circuit) for circuit in connection.circuits()[1:]],
+        "retired_ends": {
+            str(circuit.number): _write_ends(connection.ends_of(circuit))
+            for circuit in connection.circuits()[1:]
+            if circuit.number in connection.circuit_ends
+        },
         "created": connection.created,
         "expires": connection.expires,
         # Once it is stored, whoever leads next completes it.
@@ -118,13 +140,12 @@ def write_connection(connection: Connection) -> Document:
 
 
 def read_connection(id: str, document: Document) -> Connection:
-    source, target = (End(**_read(end, _END)) for end in document["ends"])
     return Connection(
         id,
         document["serial"],
         document["slot"],
         _read_request(document["request"]),
-        (source, target),
+        _read_ends(document["ends"]),
         document["bandwidth"],
         _read_circuit(document["layout"]),
         document["created"],
@@ -134,6 +155,7 @@ def read_connection(id: str, document: Document) -> Connection:
         document["displaced"],
         # Traffic may still enter one of these, until the ingress switches say otherwise.
         previous=tuple(map(_read_circuit, document["retired"])),
+        circuit_ends={int(n): _read_ends(ends) for n, ends in document["retired_ends"].items()},
     )
 
 

@@ -19,6 +19,10 @@ def _from_1_to_2(records: Records) -> Records:
         if kind == "switch":
             unseen = {"failures": 0, "uptime": 0.0, "repairs": 0, "downtime": 0.0, "outages": []}
             document.update(up=True, reflects=False, statistics=unseen)
+        elif kind == "connection":
+            document["retired_ends"] = {}
+            for end in document["ends"]:
+                end["link_layer"] = None
         elif kind == "subscription":
             document["short_ids_until"] = newest
     return records

@@ -47,7 +47,7 @@ def events(controller):
     return found
 
 
-def populate(controller, switches):
+def populate(controller, switches, released):
     def call(method, route, body=None, **options):
         reply = controller.call(method, route, json=body, **options)
         assert reply.ok, reply.text
@@ -78,6 +78,9 @@ def populate(controller, switches):
         {**whole_ports, "bandwidth": 1},
     ]
     keyed("many", "/connections/batch", {"connections": batch})
+    if not released:
+        hosts = {"source": "2001:db8::1", "target": "2001:db8::4"}
+        keyed("ipv6", "/connections", {**hosts, "bandwidth": 1})
     call("PATCH", f"/links/{link(1, 6)}", {"maintenance": True})
     switches.cut(link(6, 4))
     controller.wait_settled(switches.wiring)
@@ -117,7 +120,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         with running(Path(folder), wiring(), checkout=code) as (controller, switches):
             file = controller.config["state_dir"] / "state.db"
-            replies = populate(controller, switches)
+            replies = populate(controller, switches, released=code is not None)
             replies["unannounced"] = stop_amid_a_create(controller, switches, file)
         number = database.verify(file)
         with closing(sqlite3.connect(file)) as connection:
