@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import State
-from ryu_tunable.connections.model.views import LinkView
+from ryu_tunable.connections.model.views import LinkView, Summary
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller
@@ -52,15 +52,17 @@ class _Network(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from _process.collect()
-        yield from self._summary()
-        yield from self._links()
-
-    def _summary(self) -> Iterator[Metric]:
         health = self._controller.health()
-        summary = health.summary
+        leads = health.role == "leader"
+        yield GaugeMetricFamily("tunable_leader", "1 if this controller leads.", leads)
+        yield GaugeMetricFamily("tunable_store_ok", "1 if the store takes writes.", health.store_ok)
+        # Only the leader hears the switches. Another's zeros, or last figures, would pass for true.
+        if leads:
+            yield from self._summary(health.summary)
+            yield from self._links()
+
+    def _summary(self, summary: Summary) -> Iterator[Metric]:
         for name, meaning, value in (
-            ("leader", "1 if this controller leads.", health.role == "leader"),
-            ("store_ok", "1 if the store takes writes.", health.store_ok),
             ("settled", "1 if no discovery, change or repair is under way.", summary.settled),
             ("switches", "Known switches.", summary.switches),
             ("switches_connected", "Connected, reconciled switches.", summary.switches_connected),
@@ -81,7 +83,7 @@ class _Network(Collector):
     def _links(self) -> Iterator[Metric]:
         try:
             links = self._controller.links()
-        except Refusal:  # a standby
+        except Refusal:  # the lead was lost just now
             return
         for name, (meaning, read) in _LINK_GAUGES.items():
             gauge = GaugeMetricFamily(f"tunable_link_{name}", meaning, labels=["link"])

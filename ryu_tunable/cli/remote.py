@@ -18,7 +18,7 @@ from urllib.parse import quote, unquote, urlencode, urlsplit
 
 import typer
 
-from ryu_tunable.cli.output import BAD_INPUT, REFUSED, fail, print_json
+from ryu_tunable.cli.output import BAD_INPUT, REFUSED, fail, print_json, warn
 from ryu_tunable.rest_client import PREFIX, Call, Reply
 
 Document = dict[str, Any]
@@ -96,13 +96,19 @@ class Remote:
 
     def events(self, **query: object) -> Iterator[Document]:
         """Follow the stream, and resume it when it is cut."""
-        reply = self._send("GET", "/events", params=query)
+        reply, waiting = self._send("GET", "/events", params=query), False
         while isinstance(reply.body, Iterator):
             for line in reply.body:
                 if line.startswith(b"id: "):
                     query["after"] = int(line[4:])
                 elif line.startswith(b"data: "):
+                    waiting = False
                     yield json.loads(line[6:])
+                elif line.startswith(b": no controller leads"):
+                    if not waiting:
+                        warn("no controller leads just now; waiting for one")
+                    waiting = True
+                    self._urls.append(self._urls.pop(0))  # this one may be cut off from the rest
             time.sleep(1)
             reply = self._send("GET", "/events", params=query, attempts=60)
         self._not_ours(reply)

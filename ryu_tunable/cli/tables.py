@@ -207,19 +207,21 @@ def hosts(found: Sequence[Document], names: Names) -> None:
 def status(health: Document) -> None:
     states = ", ".join(f"{n} {state}" for state, n in health["connections"].items() if n)
     warnings = health.get("warnings")
-    fields(
-        [
-            ("role", health["role"]),
-            ("leader", health["leader"]),
-            ("version", f"{health['version']} on {health['framework']}"),
-            ("store", "ok" if health["store_ok"] else "unavailable"),
-            ("switches", f"{health['switches_connected']} of {health['switches']} connected"),
+    rows = [
+        ("role", health["role"]),
+        ("leader", health["leader"] or "none just now"),
+        ("version", f"{health['version']} on {health['framework']}"),
+        ("store", "ok" if health["store_ok"] else "unavailable"),
+        ("switches", f"{health['switches_connected']} of {health['switches']} connected"),
+    ]
+    if health["role"] == "leader":  # no other knows
+        rows += [
             ("links", f"{health['links_up']} of {health['links']} up"),
             ("connections", states or "none"),
             ("warnings", f"{warnings}; see `ryu-tunable warnings`" if warnings else "none"),
             ("settled", "yes" if health["settled"] else "no"),
         ]
-    )
+    fields(rows)
 
 
 def event(item: Document) -> None:

@@ -42,6 +42,7 @@ function draw() {
   update(byId("contact"), badge(contact));
   offerSignOut();
   if (contact !== "live") return;
+  if (health.role === "standby") return update(byId("figures"));
   const states = health.connections ?? {};
   const all = Object.values(states).reduce((sum, number) => sum + number, 0);
   update(

@@ -13,7 +13,7 @@ from ryu_tunable.api import fields, render
 from ryu_tunable.api.bodies import EventQuery, is_selected
 from ryu_tunable.api.operation import Call, Routes
 from ryu_tunable.api.problems import Problem, invalid
-from ryu_tunable.connections.model.refusals import Refusal
+from ryu_tunable.connections.model.refusals import Refusal, Unavailable
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller
@@ -78,7 +78,8 @@ def stream_events(call: Call, query: EventQuery) -> None:
     """Follow changes to connections, links and switches, as server-sent events.
 
     Each event's data is an Event. The last 10,000 can be resumed; if some were missed, an event
-    `reset` comes first, and the reader should fetch the state afresh.
+    `reset` comes first, and the reader should fetch the state afresh. While no controller leads,
+    the stream says so in a comment and ends, and the reader should reconnect.
     """
     after = query.after
     if last := call.request.get_header("Last-Event-ID"):
@@ -86,8 +87,14 @@ def stream_events(call: Call, query: EventQuery) -> None:
             after = fields.CURSOR.check(last)
         except ValueError as error:
             raise invalid([("Last-Event-ID", str(error))]) from None
-    _, newest = call.controller.events(None, 0)
     call.response.content_type = "text/event-stream; charset=utf-8"
+    try:
+        _, newest = call.controller.events(None, 0)
+    except Unavailable:
+        # A browser reconnects when a stream ends, but never after an error status.
+        place = b"" if after is None else b"id: %d\n" % after
+        call.response.data = b"retry: 1000\n%s: no controller leads\n\n" % place
+        return
     call.response.set_header("X-Accel-Buffering", "no")
     if call.request.method != "HEAD":
         call.response.stream = _Stream(
