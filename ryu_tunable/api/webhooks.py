@@ -72,6 +72,7 @@ class _Courier:
         self._subscriptions = Subscriptions(controller)
         self._allow_link_local = settings.webhook_allow_link_local
         self._id = id
+        self._epoch = time.time() - time.monotonic()
         self._tls: ssl.SSLContext | None = None
 
     def run(self) -> None:
@@ -116,7 +117,7 @@ class _Courier:
                 self._save(cursor=cursor)
 
     def _deliver(self, event: Event) -> None:
-        failures = self._current().failures
+        failures, first_tried = self._current().failures, time.monotonic()
         while (answer := self._attempt(self._current(), event)).error is not None:
             failures += 1
             metrics.DELIVERIES.labels("failed").inc()
@@ -131,7 +132,9 @@ class _Courier:
             while (left := resume - time.monotonic()) > 0:
                 self._current()
                 time.sleep(min(left, 1.0))
-            if time.time() - event.time > GIVE_UP_AFTER:
+            # A step of the wall clock ages no event. One from after a step may look too young.
+            age = min(time.time(), self._epoch + time.monotonic()) - event.time
+            if max(age, time.monotonic() - first_tried) > GIVE_UP_AFTER:
                 metrics.DELIVERIES.labels("dropped").inc()
                 return
         metrics.DELIVERIES.labels("delivered").inc()
