@@ -1,6 +1,7 @@
 """Each test runs a scenario of this file in a mount namespace of its own, on a small tmpfs."""
 
 import errno
+import os
 import signal
 import subprocess
 import sys
@@ -9,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from ryu_tunable.store import open_store
-from ryu_tunable.store.contract import StoreUnavailable
+from ryu_tunable.store.contract import State, StoreError, StoreUnavailable
 from tests.fake_switch.controller import running
+from tests.store.places import Place
 from tests.store.test_controller import connect, connections, square
 
 pytestmark = pytest.mark.lab
@@ -39,6 +41,11 @@ def test_on_a_full_disk_a_controller_refuses_requests_but_repairs_and_deletes(tm
     assert done.returncode == 0, done.stderr
 
 
+def test_an_upgrade_without_room_says_so_and_leaves_the_old_format(tmp_path):
+    done = on_small_disk("upgrade", "4m", tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
 def fill(path):
     with open(path, "ab", buffering=0) as hog, pytest.raises(OSError) as error:
         for _ in range(20_000):
@@ -50,6 +57,21 @@ def lead(disk):
     store = open_store(disk / "state")
     store.campaign("", timeout=0)
     return store
+
+
+def upgrade(disk):
+    place, old = (
+        Place(disk / "state"),
+        State(1, {("note", str(n)): {"pad": "x" * 200} for n in range(2000)}),
+    )
+    place.plant(old, hurry=True)
+    fill(disk / "hog")
+    os.truncate(disk / "hog", (disk / "hog").stat().st_size - 100_000)
+    with pytest.raises(StoreError, match=r"needs room.*still has format 1"):
+        lead(disk)
+    assert place.state() == old
+    (disk / "hog").unlink()
+    assert (place.read(), place.kept()) == (old.records, old)
 
 
 def store_alone(disk):

@@ -20,6 +20,7 @@ OLD = State(
     {("connection", str(n)): {"round": 0, "noise": _draw.randbytes(200).hex()} for n in range(150)},
 )
 NEW = State(FORMAT, busy_step(copy.deepcopy(OLD.records)))
+LATE = {("link", "late"): {}}
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,12 @@ def old(place):
 def upgraded(place):
     old(place)
     place.read()
+    with place.lead() as store:
+        store.commit(LATE)
+        files = {path: path.read_bytes() for path in place.state_dir.glob("state.db*")}
+    # As a killed controller leaves them, with the last commit only in SQLite's log.
+    for path, content in files.items():
+        path.write_bytes(content)
 
 
 def found(place):
@@ -65,6 +72,7 @@ def found(place):
         pass
     except StoreError as error:
         assert "does not exist" in str(error) or "there is no store" in str(error)
+        assert not list(place.state_dir.glob(".*")), "a controller would start on a begun restore"
         return None
     try:
         with closing(open_store(place.state_dir, place.url)) as store:
@@ -101,6 +109,6 @@ def test_a_killed_restore_leaves_no_empty_store_for_a_controller_to_lead(kills, 
 def test_a_killed_rollback_can_be_run_again(kills):
     for place in kills(upgraded, "rollback", "--replace"):
         if (state := found(place)) != OLD:
-            assert state in (None, NEW)
+            assert state in (None, State(FORMAT, {**NEW.records, **LATE}))
             run("rollback", "--replace", *place.options)
         assert place.state() == OLD
