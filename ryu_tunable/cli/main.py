@@ -18,7 +18,7 @@ SECTIONS = {
         "lab": ("lab.lab", "Open Mininet's prompt on a network with a controller."),
         "doctor": ("doctor.doctor", "Check this machine, and say how to fix what is wrong."),
         "eliminator": ("eliminator.app", "Make 1+1 and hybrid protection hitless on a bridge."),
-        "store": ("store.app", "Back up, restore or migrate the controller's state."),
+        "store": ("store.app", "Back up, restore, migrate or roll back the state."),
     },
     "Connections": {
         "connect": ("client.connect", "Make a protected connection."),
