@@ -188,7 +188,8 @@ class ConflictSearch:
         # Groups come first, then switches: to avoid one is to avoid several links.
         risks = sorted(conflicts or shared, reverse=True)
         if self.cheapest and not conflicts:
-            risks = list(dict.fromkeys([*here.relaxed.hoped[:3], *risks]))
+            # Its bounds are dear, so that trying more risks costs more than it saves.
+            risks = list(dict.fromkeys([*risks[:4], *here.relaxed.hoped[:1]]))
         if risks:
             return self._best_split(here, risks)
         pair = first.path, second.path

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from math import inf
 from typing import NamedTuple
 
-from ryu_tunable.routing.risk_graph import RiskGraph, Trail, arcs_along
+from ryu_tunable.routing.risk_graph import RiskGraph, Trail, arcs_along, per_arc
 
 #: Bans, in the sense of `RiskGraph`.
 Bans = frozenset[int]
@@ -37,7 +38,7 @@ class Relaxed(NamedTuple):
     weight: float
     trails: tuple[Trail, Trail]
     #: The links that a path took at a discount, in the hope of sharing them.
-    hoped: tuple[int, ...] = ()
+    hoped: tuple[int, ...]
 
 
 class _Tariff(NamedTuple):
@@ -59,35 +60,35 @@ class Relaxation:
         self._graph = graph
         self._allowance = allowance
         self._weight = graph.query.network.shape.weight
-        self._full = [weight for weight in self._weight for _ in range(2)]
+        self._full = per_arc(self._weight)
         self._tariffs: dict[frozenset[int], list[_Tariff]] = {}
         self._paths: dict[object, Trail | None] = {}
         self._plain = self._tariff(self._full, 0)
+        self._shareable = [k for k in {arc >> 1 for arc in graph.ends} if graph.cost[k] < inf]
         #: More than any path weighs.
         self._heavy = sum(self._weight) or 1
 
     def of(self, case: Case) -> Relaxed | None:
-        """None if one of the paths has no way. The last tariff has no price, so its bound is
-        reached by any pair that shares only paid risks and hopes for no more.
+        """None if one of the paths has no way.
+
+        If the pair shares only paid risks and hopes for no more, it weighs no more than the bound.
+        A price breaks that promise, so the last tariff has none.
         """
         if len(self._paths) > _MOST_PATHS:
             self._paths.clear()
         key = self._bought(case) if self._allowance is None else case.paid
-        chosen, weight = None, -inf
+        weight = -inf
         for number, tariff in enumerate(self._tariffs_for(key)):
             first = self._path(case, 0, tariff, (key, number))
             second = first and self._path(case, 1, tariff, (key, number))
             if first is None or second is None:
                 return None
-            found = Relaxed(first.length + second.length + tariff.surcharge, (first, second))
-            if self._allowance is not None:
-                found = found._replace(hoped=self._hoped(case, tariff, found.trails))
-            weight = max(weight, found.weight)
-            settled = chosen is not None and not chosen.hoped and _shares_only_paid(chosen, case)
-            if chosen is None or settled or found.weight > chosen.weight:
-                chosen = found
-        assert chosen is not None
-        return chosen._replace(weight=weight)
+            weight = max(weight, first.length + second.length + tariff.surcharge)
+            hoped = () if self._allowance is None else self._hoped(case, tariff, (first, second))
+            if hoped or not first.risks & second.risks <= case.paid:
+                break
+        assert first is not None and second is not None
+        return Relaxed(weight, (first, second), hoped)
 
     def avoiding(self, case: Case, side: int, other: Trail) -> Trail | None:
         """A path that shuns the risks of the other, the likelier the more, whatever it weighs."""
@@ -121,8 +122,9 @@ class Relaxation:
         for trail, bans in zip(trails, reversed(case.bans)):
             for arc in arcs_along(trail.path):
                 link, saving = arc >> 1, self._full[arc] - tariff.lengths[arc]
-                open_to_both = ~arc not in bans and bans.isdisjoint(graph.risks_of(link))
-                if saving > 0 and link not in case.paid and open_to_both:
+                if saving <= 0 or link in case.paid or ~arc in bans:
+                    continue
+                if bans.isdisjoint(graph.risks_of(link)):
                     savings[link] = saving
         return tuple(sorted(savings, key=savings.__getitem__, reverse=True))
 
@@ -147,14 +149,7 @@ class Relaxation:
         """The best of a few prices on cost, if it is of any use, and then no price."""
         graph, source = self._graph, self._graph.query.source
         left = allowance - sum(graph.cost[risk] for risk in paid)
-        costs = {}
-        for arc, (_, head) in graph.ends.items():
-            link, switch = arc >> 1, graph.first_switch + head
-            if graph.cost[link] <= left and graph.cost[link] < inf and link not in paid:
-                owed = [risk for risk in graph.risks_of(link) if risk not in paid]
-                if sum(map(graph.cost.__getitem__, owed)) <= left + 1e-15:
-                    # Only these two are sure not to be counted again at another link.
-                    costs[arc] = graph.cost[link] + (graph.cost[switch] if switch in owed else 0)
+        costs = self._costs_of_sharing(paid, left)
 
         def at(price: float) -> _Tariff:
             shares = lengths.copy()
@@ -171,10 +166,30 @@ class Relaxation:
         scale = bound(free) / max(left, 1e-3)
         return [max((at(scale / divisor) for divisor in (2, 5, 12)), key=bound), free]
 
+    def _costs_of_sharing(self, paid: frozenset[int], left: float) -> dict[int, float]:
+        """For each arc that may still be shared, a part of the cost that no other arc counts.
+
+        That is its link, the switch that it leads to, and its even share of each of its groups.
+        """
+        graph, cost = self._graph, self._graph.cost
+        owed: dict[int, list[int]] = {}
+        sharers: Counter[int] = Counter()
+        for link in self._shareable:
+            if cost[link] <= left and link not in paid:
+                risks = [risk for risk in graph.risks_of(link) if risk not in paid]
+                if sum(map(cost.__getitem__, risks)) <= left + 1e-15:
+                    owed[link] = groups = [risk for risk in risks if risk >= graph.first_group]
+                    sharers.update(groups)
+        costs = {}
+        for link, groups in owed.items():
+            own = cost[link] + sum(cost[group] / sharers[group] for group in groups)
+            for arc in filter(graph.ends.__contains__, (2 * link, 2 * link + 1)):
+                head = graph.ends[arc][1]
+                switch = graph.first_switch + head
+                costs[arc] = own + cost[switch] * (
+                    switch not in paid and head != graph.query.target
+                )
+        return costs
+
     def _tariff(self, lengths: list[float], surcharge: float) -> _Tariff:
         return _Tariff(lengths, self._graph.distances(lengths), surcharge)
-
-
-def _shares_only_paid(relaxed: Relaxed, case: Case) -> bool:
-    first, second = relaxed.trails
-    return first.risks & second.risks <= case.paid

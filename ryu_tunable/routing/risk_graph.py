@@ -30,6 +30,13 @@ def arcs_along(path: Path) -> list[int]:
     return [2 * link + (u > v) for link, u, v in zip(path.links, path.nodes, path.nodes[1:])]
 
 
+def per_arc(values: Sequence[float]) -> list[float]:
+    """From a value for each link."""
+    doubled = [0.0] * (2 * len(values))
+    doubled[::2] = doubled[1::2] = values
+    return doubled
+
+
 class RiskGraph:
     """Link k has the arcs 2k and 2k + 1, one for each direction.
 
@@ -72,10 +79,12 @@ class RiskGraph:
             if bandwidth[link] >= floor and head != query.source and tail != query.target
         ]
         self._index(arcs)
-        if query.max_delay < inf:
-            self.delay = delay = [delay for delay in query.delay for _ in range(2)]
+        # With no bound, weights serve to guide `any_path`.
+        bounded = query.max_delay < inf
+        self._delay = delay = per_arc(query.delay if bounded else query.network.shape.weight)
+        self._delay_after = after = self.distances(delay)
+        if bounded:
             before = _distances(self.leaving, query.source, delay)
-            self._delay_after = after = self.distances(delay)
             bound = self._max_delay
             self._index([a for a in arcs if before[a[0]] + delay[a[2]] + after[a[1]] <= bound])
 
@@ -87,8 +96,11 @@ class RiskGraph:
             self.leaving[tail].append((head, arc))
             self.entering[head].append((tail, arc))
 
+    def is_late(self) -> bool:
+        return monotonic() >= self.deadline
+
     def check_clock(self) -> None:
-        if monotonic() >= self.deadline:
+        if self.is_late():
             raise OutOfTime
 
     def arcs_of(self, ban: int) -> Sequence[int]:
@@ -138,6 +150,14 @@ class RiskGraph:
         """The shortest path within the delay bound, by A*. `ahead` must never overestimate."""
         if self.query.max_delay < inf:
             return self._shortest_in_time(lengths, ahead, windows)
+        return self._shortest_at_any_delay(lengths, ahead)
+
+    def any_path(self, bans: Iterable[int]) -> Trail | None:
+        """The fastest, if delay is bounded. Unlike `shortest`, it never runs out of time."""
+        found = self._shortest_at_any_delay(self.without(self._delay, bans), self._delay_after)
+        return found if found and found.length <= self._max_delay else None
+
+    def _shortest_at_any_delay(self, lengths: list[float], ahead: list[float]) -> Trail | None:
         leaving, source, target = self.leaving, self.query.source, self.query.target
         reached = [inf] * len(leaving)
         reached[source] = 0
@@ -164,7 +184,7 @@ class RiskGraph:
         self, lengths: list[float], ahead: list[float], windows: Windows
     ) -> Trail | None:
         """Labels leave the heap shortest first, so a node's next one counts only if faster."""
-        leaving, delay, after, bound = self.leaving, self.delay, self._delay_after, self._max_delay
+        leaving, delay, after, bound = self.leaving, self._delay, self._delay_after, self._max_delay
         fastest = [inf] * len(leaving)
         # As (node, link, place of the label before).
         labels: list[tuple[int, int, int]] = []

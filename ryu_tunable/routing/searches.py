@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from itertools import count
 from math import exp, fsum, inf
 from time import monotonic
 
 from ryu_tunable.routing.bridges import Level, levels
 from ryu_tunable.routing.chains import lightest_chain
 from ryu_tunable.routing.conflicts import ConflictSearch, Goal, Outcome
-from ryu_tunable.routing.evaluation import ROUNDING, meets
+from ryu_tunable.routing.evaluation import ROUNDING, meets, within
 from ryu_tunable.routing.pairs import Pair, common_to, lightest_pair
 from ryu_tunable.routing.paths import lightest_path
 from ryu_tunable.routing.quantities import half
@@ -22,6 +23,10 @@ from ryu_tunable.routing.query import Query
 from ryu_tunable.routing.route import bandwidth_of, evaluate
 
 _NONE = Outcome(None, True)
+#: So many risks are tested for being unavoidable, even after the deadline.
+_TRIED_IN_NO_TIME = 16
+#: And so many widths.
+_WIDTHS_IN_NO_TIME = 4
 
 
 def safest(query: Query, deadline: float, *known: Pair, goal: Goal = Goal.SAFEST) -> Outcome:
@@ -31,7 +36,7 @@ def safest(query: Query, deadline: float, *known: Pair, goal: Goal = Goal.SAFEST
         if query.max_delay < inf:
             query = _by_delay(query)
     pair = _sharing_only_bridges(query)
-    if pair is None or not query.hard:
+    if pair is None or not query.hard or _untroubled(query, pair):
         return Outcome(pair, True)
     search = ConflictSearch(query, goal, deadline)
     unavoidable = _start(search, pair, known)
@@ -76,9 +81,12 @@ def lightest(query: Query, deadline: float) -> Outcome:
 
 def widest_pair(query: Query, deadline: float) -> Outcome:
     """The widest pair; of those the most survivable, and then the lightest."""
-    if not query.hard:
-        level = _widest_level(query)
-        return _NONE if level is None else Outcome(_pair_at(query, level), True)
+    level = _widest_level(query)
+    if level is None:
+        return _NONE
+    pair = _pair_at(query, level)
+    if not query.hard or _untroubled(query, pair):
+        return Outcome(pair, True)
     found = some_widest(query, deadline)
     if found.pair is None:
         return found
@@ -96,9 +104,12 @@ def some_widest(query: Query, deadline: float, *known: Pair) -> Outcome:
         return Outcome(None, proved)
     widths = _widths(query)
     high = bisect_right(widths, level.bandwidth)
-    middle = high - 1
-    while (low := bisect_right(widths, bandwidth_of(query, pair))) < high:
-        middle = (low + high) // 2 if not low <= middle < high else middle
+    for tried in count():
+        if (low := bisect_right(widths, bandwidth_of(query, pair))) >= high:
+            break
+        if tried >= _WIDTHS_IN_NO_TIME and monotonic() >= deadline:
+            return Outcome(pair, False)
+        middle = (low + high) // 2 if tried else high - 1
         # One hard width must not use up the time of the others.
         until = deadline if low + 1 == high else _halfway(deadline)
         found = safest(query._replace(bandwidth=widths[middle]), until, goal=Goal.ANY)
@@ -119,17 +130,14 @@ def curve(query: Query, deadline: float) -> tuple[list[Pair], bool]:
                 steps.append(level)
         return [_pair_at(query, level) for level in reversed(steps)], True
     corners, proved = _corners(query, deadline)
-    pairs: list[Pair] = []
-    for corner in reversed(corners):
-        best = safest(query._replace(bandwidth=bandwidth_of(query, corner)), deadline, corner)
-        assert best.pair is not None
+    for place, corner in enumerate(corners):
+        best = Outcome(corner, False)
+        if monotonic() < deadline:
+            at_width = query._replace(bandwidth=bandwidth_of(query, corner))
+            best = safest(at_width, _halfway(deadline), corner)
+        corners[place] = best.pair or corner
         proved &= best.proved
-        # Only a search that was cut short leaves a point that another dominates.
-        chance = survivability_of(query, best.pair)
-        if not pairs or not meets(survivability_of(query, pairs[-1]), chance):
-            width = bandwidth_of(query, best.pair)
-            pairs = [*(pair for pair in pairs if bandwidth_of(query, pair) > width), best.pair]
-    return pairs[::-1], proved
+    return _undominated(query, corners), proved
 
 
 def least_delay(query: Query, deadline: float) -> float | None:
@@ -146,21 +154,38 @@ def least_delay(query: Query, deadline: float) -> float | None:
 
 def _corners(query: Query, deadline: float) -> tuple[list[Pair], bool]:
     """Alternates between the best survivability at a width, and the most width at that."""
-    widths, corners, proved = _widths(query), [], True
+    corners: list[Pair] = []
+    widths, proved = _widths(query), True
     place = bisect_left(widths, query.bandwidth)
     while place < len(widths):
         query = query._replace(bandwidth=widths[place], survivability=0)
-        safe = safest(query, deadline, goal=Goal.SURVIVABILITY)
+        safe = safest(query, _halfway(deadline), goal=Goal.SURVIVABILITY)
         proved &= safe.proved
         if safe.pair is None:
             break
         floor = survivability_of(query, safe.pair)
-        wide = some_widest(query._replace(survivability=floor), deadline, safe.pair)
+        if monotonic() >= deadline:
+            # The two ends of the curve say the most about it.
+            last = some_widest(query, deadline, safe.pair).pair or safe.pair
+            return [*corners, safe.pair, last], False
+        wide = some_widest(query._replace(survivability=floor), _halfway(deadline), safe.pair)
         assert wide.pair is not None
         proved &= wide.proved
         corners.append(wide.pair)
         place = bisect_right(widths, bandwidth_of(query, wide.pair))
     return corners, proved
+
+
+def _undominated(query: Query, pairs: Iterable[Pair]) -> list[Pair]:
+    """Narrowest first. Only a search that was cut short leaves a pair that another dominates."""
+    points = [(bandwidth_of(query, pair), survivability_of(query, pair), pair) for pair in pairs]
+    kept: list[Pair] = []
+    best = -1.0
+    for _, chance, pair in sorted(points, reverse=True):
+        if not meets(best, chance):
+            kept.append(pair)
+            best = chance
+    return kept[::-1]
 
 
 def _start(search: ConflictSearch, relaxed: Pair, known: Iterable[Pair]) -> frozenset[int] | None:
@@ -169,19 +194,11 @@ def _start(search: ConflictSearch, relaxed: Pair, known: Iterable[Pair]) -> froz
     None if there is no path within the delay bound.
     """
     query, graph = search.query, search.graph
-    if not graph.leaving[query.source]:
-        return None
-    for pair in relaxed, *known:
-        search.offer(pair)
-    lengths = [0.0] * (2 * graph.first_switch)
-    if query.max_delay < inf:
-        lengths = graph.delay
-        for pair in _fast_pairs(query):
-            search.offer(pair)
-    ahead = graph.distances(lengths)
-    some = graph.shortest(lengths, ahead, {})
+    some = graph.any_path(())
     if some is None:
         return None
+    for pair in relaxed, *known, *(_fast_pairs(query) if query.max_delay < inf else ()):
+        search.offer(pair)
     links, switches = common_to(relaxed)
     certain = some.risks & {*links, *(graph.first_switch + switch for switch in switches)}
     unavoidable = set(certain).union(*(graph.risks_of(k) for k in certain.intersection(links)))
@@ -189,10 +206,12 @@ def _start(search: ConflictSearch, relaxed: Pair, known: Iterable[Pair]) -> froz
     if query.max_delay == inf:
         doubtful = {risk for risk in doubtful if risk >= graph.first_group}
         doubtful.intersection_update(*(graph.trail(path).risks for path in relaxed))
-    while doubtful:
+    for tried in count():
+        if not doubtful or (tried >= _TRIED_IN_NO_TIME and graph.is_late()):
+            break
         risk = max(doubtful)
         doubtful.remove(risk)
-        if detour := graph.shortest(graph.without(lengths, [risk]), ahead, {}):
+        if detour := graph.any_path([risk]):
             doubtful &= detour.risks
         else:
             unavoidable.add(risk)
@@ -223,6 +242,16 @@ def _sharing_only_bridges(query: Query) -> Pair | None:
         if not survivable or not all(map(query.can_share, links)):
             return None
     return pair
+
+
+def _untroubled(query: Query, pair: Pair) -> bool:
+    """Whether a pair that is best if groups and delay are left aside loses nothing by them."""
+    figures, groups = evaluate(query.network, [pair]), query.network.risk_groups
+    if groups is not None and any(groups.probability[name] for name in figures.common_risks()):
+        return False
+    if query.max_delay == inf:
+        return True
+    return within(figures.worst_delay(query.delay.__getitem__) or 0, query.max_delay)
 
 
 def _widest_level(query: Query) -> Level | None:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+import networkx as nx
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
@@ -11,8 +12,22 @@ from scipy.sparse import coo_array
 SCALE = 1e4
 
 
+def _links_in_time(graph, source, target, max_delay):
+    """Those on some path within the bound. With the others too, the solver takes minutes."""
+    if max_delay is None:
+        return set(graph.edges)
+    before, after = (
+        nx.shortest_path_length(graph, end, weight="delay") for end in (source, target)
+    )
+    return {
+        (u, v)
+        for u, v, delay in graph.edges(data="delay")
+        if delay + min(before[u] + after[v], before[v] + after[u]) <= max_delay + 1e-9
+    }
+
+
 class RiskProgram:
-    """Two flows of 1 in a simple graph. A risk is common if both flows touch it.
+    """Two flows of 1 in a connected Graph. A risk is common if both flows touch it.
 
     With `max_delay`, each node has a time that every used link must advance. That bounds the
     slowest mix of branches, and makes the paths meet in the same order. Without, the program
@@ -24,11 +39,12 @@ class RiskProgram:
         self._cost, self._weight = {}, {}
         chances = {("group", name): p for name, p in graph.graph.get("risk_groups", {}).items()}
         chances |= {("switch", node): p for node, p in graph.nodes("failure_probability", 0)}
-        flows, entering = defaultdict(dict), defaultdict(dict)
+        flows, entering, delays = (defaultdict(dict) for _ in range(3))
+        in_time = _links_in_time(graph, source, target, max_delay)
         for u, v, data in graph.edges(data=True):
-            if data["bandwidth"] < bandwidth:
+            if data["bandwidth"] < bandwidth or (u, v) not in in_time:
                 continue
-            link, ways = ("link", u, v), [(u, v)] if graph.is_directed() else [(u, v), (v, u)]
+            link, ways = ("link", u, v), [(u, v), (v, u)]
             chances[link] = data["failure_probability"]
             self._weight["common", link] = -data["weight"]
             self._upper["common", link] = protection != "1+1" or data["bandwidth"] >= 2 * bandwidth
@@ -45,9 +61,13 @@ class RiskProgram:
                 flows[path, tail][arc], flows[path, head][arc] = 1, -1
                 entering[head][arc] = 1
                 if max_delay is not None:
+                    delays[path][arc] = data["delay"]
                     slack = max_delay + data["delay"]
                     self._upper["time", tail] = self._upper["time", head] = max_delay
                     self._row({("time", tail): 1, ("time", head): -1, arc: slack}, high=max_delay)
+        # The times imply these two rows, which tighten the linear relaxation.
+        for terms in delays.values():
+            self._row(terms, high=max_delay)
         for node in graph:
             supply = (node == source) - (node == target)
             for path in 0, 1:

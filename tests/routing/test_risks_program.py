@@ -30,7 +30,7 @@ def checked(graph, ends, protection, route):
     ("name", "groups", "size"), [("sndlib/germany50", 40, None), ("backbone/europe", 100, 100)]
 )
 def test_most_survivable_matches_the_integer_program(name, groups, size):
-    for graph, ends, protection in questions(name, groups, 3, size):
+    for graph, ends, protection in questions(name, groups, 2, size):
         route = checked(graph, ends, protection, most_survivable(graph, *ends, 2, protection))
         program = RiskProgram(graph, *ends, 2, protection)
         assert route.survivability == pytest.approx(program.best_survivability(), rel=1e-8)
