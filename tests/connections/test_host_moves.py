@@ -4,7 +4,13 @@ from ipaddress import ip_network
 
 import pytest
 
-from ryu_tunable.connections.lifecycle.host_tracking import CHECK_INTERVAL, SLOWEST_SEARCH
+from ryu_tunable.connections.lifecycle.endpoints import ANSWER_TIME, ASKS
+from ryu_tunable.connections.lifecycle.host_tracking import (
+    CHECK_INTERVAL,
+    LEAST_PAUSE,
+    SLOWEST_SEARCH,
+    TICK,
+)
 from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint, Request
 from ryu_tunable.dataplane.messages import AskHost
 from ryu_tunable.network.ports import Port, dpid_text
@@ -269,7 +275,8 @@ def test_of_two_new_claimants_neither_is_believed():
     reason = world.view(connection).reason
     assert "answers at port 3 of switch s3" in reason and "and at port 3 of switch s5" in reason
     world.wiring.impostors.clear()
-    follows(world, connection)
+    # The check under way may still have heard both, so it can take until the end of the next.
+    follows(world, connection, within=2 * (ASKS + 2) * ANSWER_TIME + LEAST_PAUSE + 2 * TICK)
 
 
 def test_a_new_switch_that_rejects_the_rules_is_tried_again():
