@@ -33,6 +33,8 @@ EVENT_TYPES = (
     ),
     *(f"link.{what}" for what in ("added", "up", "down", "changed", "removed")),
     *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
+    "switch.down",
+    "switch.up",
     "warning.raised",
     "warning.cleared",
     "store.restored",
@@ -252,6 +254,10 @@ class LinkQuery(Body):
     up: Optional[fields.Flag] = None
     maintenance: Optional[fields.Flag] = None
     switch: Optional[fields.Name] = Field(None, description="A switch at either end.")
+
+
+class PruneQuery(Body):
+    dry_run: fields.Flag = Field(False, description="Only say what would be forgotten.")
 
 
 class EventQuery(Body):

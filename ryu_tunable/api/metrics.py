@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import State
 from ryu_tunable.connections.model.views import LinkView, Summary
+from ryu_tunable.network.ports import dpid_text
 
 if TYPE_CHECKING:
     from ryu_tunable.service.controller import Controller
@@ -60,6 +61,7 @@ class _Network(Collector):
         if leads:
             yield from self._summary(health.summary)
             yield from self._links()
+            yield from self._switches()
 
     def _summary(self, summary: Summary) -> Iterator[Metric]:
         for name, meaning, value in (
@@ -94,6 +96,18 @@ class _Network(Collector):
         for link in links:
             failures.add_metric([link.id], link.failures)
         yield failures
+
+    def _switches(self) -> Iterator[Metric]:
+        try:
+            switches = self._controller.switches()
+        except Refusal:
+            return
+        up = GaugeMetricFamily("tunable_switch_up", "0 if the switch is dead.", labels=["switch"])
+        failures = CounterMetricFamily("tunable_switch_failures", "Outages.", labels=["switch"])
+        for switch in switches:
+            up.add_metric([dpid_text(switch.id)], switch.up)
+            failures.add_metric([dpid_text(switch.id)], switch.failures)
+        yield from (up, failures)
 
 
 def exposition(controller: Controller) -> bytes:

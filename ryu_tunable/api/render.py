@@ -113,6 +113,8 @@ def switch(view: views.SwitchView) -> replies.Switch:
         "id": dpid_text(view.id),
         "name": view.name,
         "connected": view.connected,
+        "up": view.up,
+        "failures": view.failures,
         "eliminator": view.eliminator,
         "label": view.label,
         "longitude": view.longitude,
@@ -146,6 +148,7 @@ def link(view: views.LinkView) -> replies.Link:
         "weight": view.weight,
         "maintenance": view.maintenance,
         "connections": view.connections,
+        "mtu": view.mtu,
     }
 
 

@@ -139,6 +139,8 @@ class Switch(TypedDict):
     id: Dpid
     name: str
     connected: bool
+    up: Annotated[bool, Field(description="False once it neither answers nor forwards.")]
+    failures: int
     eliminator: bool
     label: Optional[str]
     longitude: Optional[float]
@@ -166,6 +168,7 @@ class Link(TypedDict):
     weight: float
     maintenance: bool
     connections: int
+    mtu: Annotated[Optional[int], Field(description="The largest size tried that it carries.")]
 
 
 class Outage(TypedDict):
@@ -184,6 +187,14 @@ class LinkHistory(Link):
 
 class Links(TypedDict):
     links: list[Link]
+
+
+class Pruned(TypedDict):
+    """What was forgotten, and the connections that were deleted with it."""
+
+    switches: list[Dpid]
+    links: list[str]
+    connections: list[str]
 
 
 class Host(TypedDict):

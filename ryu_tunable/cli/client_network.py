@@ -46,6 +46,9 @@ def link(
         Optional[str], typer.Option(metavar="P", help="0.01 or 1%, in place of the learned one.")
     ] = None,
     weight: Annotated[Optional[str], typer.Option(metavar="W", help="Its cost to a route.")] = None,
+    clear_history: Annotated[
+        bool, typer.Option("--clear-history", help="Forget its outages and its up-time.")
+    ] = False,
     json: JsonFlag = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
@@ -62,6 +65,8 @@ def link(
     values = {"capacity": capacity, "failure_probability": failure_probability, "weight": weight}
     body = {field: value or None for field, value in values.items() if value is not None}
     item = remote.call("PATCH", route, json=body) if body else remote.call("GET", route)
+    if clear_history:
+        item = remote.call("DELETE", f"{route}/history")
     if json:
         print_json(item)
     else:
@@ -120,15 +125,39 @@ def hosts(
         tables.hosts(reply["hosts"], remote.names)
 
 
+def _forget_gone(remote: Remote, dry_run: bool, json: bool) -> None:
+    names, verb = remote.names, "Would forget" if dry_run else "Forgot"
+    reply = remote.call("POST", "/prune", params={"dry_run": "true" if dry_run else None})
+    named = {kind: ", ".join(names.get(id, id) for id in ids) for kind, ids in reply.items() if ids}
+    if json:
+        print_json(reply)
+    else:
+        for line in [f"{verb} {kind}: {ids}" for kind, ids in named.items()] or [
+            "Nothing is gone."
+        ]:
+            say(line)
+
+
 def forget(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A switch, or a link.")],
+    name: Annotated[
+        Optional[str], typer.Argument(metavar="NAME", help="A switch, or a link.")
+    ] = None,
+    gone: Annotated[
+        bool, typer.Option("--gone", help="All that is gone, with the connections that needed it.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="With --gone, only show it.")] = False,
     json: JsonFlag = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
     ca_file: CaFile = None,
 ) -> None:
-    """Forget a switch or a link that is gone for good."""
+    """Forget a switch or a link that is gone for good, or all of them."""
+    if (name is not None) == gone or (dry_run and not gone):
+        fail("name one switch or link, or say --gone, which alone takes --dry-run")
     remote = Remote(url, token, ca_file, json)
+    if name is None:
+        _forget_gone(remote, dry_run, json)
+        return
     is_switch = name in remote.names.values()
     id = name if is_switch else remote.link_id(name)
     kind = "links" if ":" in id and not is_switch else "switches"

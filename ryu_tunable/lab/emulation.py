@@ -113,15 +113,15 @@ class Emulation:
 
     def drop(self, *links: str) -> None:
         """A silent failure: the carrier stays, and no frame gets through."""
-        lines = (f"qdisc replace dev {name} root pfifo limit 0" for name in self._interfaces(links))
-        self.namespace.batch("tc", lines)
+        self._block(self._interfaces(links))
         self._dropping.update(links)
 
     def restore(self, *links: str) -> None:
         """Undo `cut` and `drop` on these links, or on all."""
         chosen = {self.cable(link).id for link in links} or set(self.cables)
-        if names := self._interfaces(chosen & self._dropping):
-            self.namespace.batch("tc", (f"qdisc del dev {name} root" for name in names))
+        hung = [s for s in self.switches.values() if (self.directory / s.id).exists()]
+        stuck = {end.interface for switch in hung for end in self.layout.ends(switch)}
+        self._unblock(set(self._interfaces(chosen & self._dropping)) - stuck)
         if names := self._interfaces(chosen & self._cut):
             self.namespace.batch("ip", (f"link set {name} up" for name in names))
         self._dropping -= chosen
@@ -168,6 +168,28 @@ class Emulation:
         """Delete the bridge. Its cables keep their carrier."""
         self.vsctl("--if-exists", "del-br", self.switch(name).name)
         self._controller_records.pop(self.switch(name).name, None)
+        self.resume_switch(name)
+
+    def hang_switch(self, name: str | int) -> None:
+        """It sends no frame and answers nothing, while its carriers and its channel stay up."""
+        (self.directory / self.switch(name).id).touch()
+        self._block(end.interface for end in self.layout.ends(self.switch(name)))
+
+    def resume_switch(self, name: str | int) -> None:
+        """Undo `hang_switch`."""
+        marker = self.directory / self.switch(name).id
+        if marker.exists():
+            ports = {end.interface for end in self.layout.ends(self.switch(name))}
+            self._unblock(ports.difference(self._interfaces(self._dropping)))
+            marker.unlink()
+
+    def _block(self, interfaces: Iterable[str]) -> None:
+        lines = (f"qdisc replace dev {name} root pfifo limit 0" for name in interfaces)
+        self.namespace.batch("tc", lines)
+
+    def _unblock(self, interfaces: Collection[str]) -> None:
+        if interfaces:
+            self.namespace.batch("tc", (f"qdisc del dev {name} root" for name in interfaces))
 
     def add_switch(self, name: str | int) -> None:
         """Bring back a bridge that was removed, with empty tables."""

@@ -190,7 +190,7 @@ class Lab(Emulation):
         with listener:
             program = [sys.executable, "-I", "-S", str(Path(__file__).with_name("relay.py"))]
             relay = subprocess.Popen(
-                [*program, str(listener.fileno()), str(port)],
+                [*program, str(listener.fileno()), str(port), str(self.directory)],
                 pass_fds=[listener.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

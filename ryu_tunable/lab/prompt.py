@@ -91,23 +91,20 @@ class _Prompt(CLI):  # type: ignore[misc]
         self.lab.restore(*([self._link(line)] if line else []))
 
     def do_switch(self, line: str) -> None:
-        """Remove a bridge, or bring it back with empty tables.
-        Usage: switch SWITCH stop|start"""
+        """Remove a bridge, bring it back with empty tables, or make it hang with its carriers up.
+        Usage: switch SWITCH stop|start|hang|resume"""
         name, _, verb = line.rpartition(" ")
-        if verb not in ("stop", "start"):
-            raise LabError("usage: switch SWITCH stop|start")
-        self.lab.remove_switch(name)
-        if verb == "start":
-            self.lab.add_switch(name)
-
-    def do_move(self, line: str) -> None:
-        """Plug a host into a new port of a switch. Connections to its addresses follow it.
-        Usage: move HOST SWITCH"""
-        words = shlex.split(line)
-        if len(words) != 2:
-            raise LabError("usage: move HOST SWITCH")
-        end = self.lab.move_host(*words).end
-        print(f"{words[0]} is on port {end.port} of {end.switch.name}")
+        lab = self.lab
+        steps = {
+            "stop": [lab.remove_switch],
+            "start": [lab.remove_switch, lab.add_switch],
+            "hang": [lab.hang_switch],
+            "resume": [lab.resume_switch],
+        }
+        if verb not in steps:
+            raise LabError(f"usage: switch SWITCH {'|'.join(steps)}")
+        for step in steps[verb]:
+            step(name)
 
     def do_controller(self, line: str) -> None:
         """Act on the controller's process, or show the end of its log.

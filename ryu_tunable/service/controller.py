@@ -18,6 +18,7 @@ from ryu_tunable.connections.model.views import (
     Page,
     PathCheck,
     PlanView,
+    PrunedView,
     Summary,
     SwitchView,
     WarningView,
@@ -123,6 +124,12 @@ class Controller:
 
     def forget_link(self, id: str) -> None:
         self._call(lambda core: core.network_edits.forget_link(id))
+
+    def clear_history(self, id: str) -> LinkView:
+        return self._call(lambda core: core.network_edits.clear_history(id))
+
+    def prune(self, dry_run: bool) -> PrunedView:
+        return self._call(lambda core: core.pruning.prune(dry_run))
 
     def events(self, after: int | None, timeout: float) -> tuple[tuple[Event, ...], int]:
         """Those after an id (None: from now), waiting for one if need be; and the newest id."""

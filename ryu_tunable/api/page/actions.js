@@ -57,4 +57,9 @@ export async function toggleDrain(id) {
   else notify(`${linkName(id)} is drained.`);
 }
 
+export async function clearHistory(id) {
+  if (await attempt(id, "DELETE", `${pathOf("links", id)}/history`))
+    notify(`The history of ${linkName(id)} is cleared.`);
+}
+
 export const checkPaths = (id) => attempt(id, "POST", `${pathOf("connections", id)}/check`);

@@ -1,6 +1,6 @@
 // The side panel for a selected connection or link.
 
-import { checkPaths, tearDown, toggleDrain } from "./actions.js";
+import { checkPaths, clearHistory, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, facts, html, onAction, update } from "./dom.js";
 import { badge, bandwidth, clock, count, duration, percent, sentence, share } from "./format.js";
 import { select } from "./refresh.js";
@@ -147,6 +147,7 @@ function linkPanel(link) {
       ["Risk", `${percent(link.failure_probability)}, ${SOURCES[link.probability_source]}`],
       ["Failures", `${link.failures}${uptime ? ` in ${duration(uptime)} of up-time` : ""}`],
       ["Mean repair", repair == null ? null : duration(repair)],
+      ["MTU", link.mtu && String(link.mtu)],
       ["Weight", String(Number(link.weight.toPrecision(4)))],
       ["Id", html("code", {}, id)],
     ]),
@@ -154,6 +155,7 @@ function linkPanel(link) {
       "div",
       { class: "actions" },
       action("drain", id, link.maintenance ? "Return to service" : "Drain"),
+      link.failures > 0 && action("clearHistory", id, "Clear history"),
     ),
     html(
       "p",
@@ -191,7 +193,8 @@ async function runCheck(id) {
 }
 
 export function startDetails() {
-  onAction(panel, { close: () => select(null), check: runCheck, tearDown, drain: toggleDrain });
+  const close = () => select(null);
+  onAction(panel, { close, check: runCheck, tearDown, drain: toggleDrain, clearHistory });
   addEventListener("keydown", ({ key, target }) => {
     if (key === "Escape" && state.selected && !target.closest("dialog")) select(null);
   });

@@ -79,7 +79,8 @@ function drawSign(status, point) {
 }
 
 function drawSwitch(node, point, end, onRoute) {
-  const name = [switchName(node.id), !node.connected && "not connected", end && `endpoint ${end}`]
+  const trouble = node.up ? !node.connected && "not connected" : "down";
+  const name = [switchName(node.id), trouble, end && `endpoint ${end}`]
     .filter(Boolean)
     .join(", ");
   const classes = ["switch", end && "end", onRoute && "on-route", !node.connected && "away"];
@@ -93,7 +94,7 @@ function drawSwitch(node, point, end, onRoute) {
     svg("title", {}, `${name} (${node.name}, ${node.id})`),
     svg("circle", { class: "reach", r: end ? 16 : 12 }),
     svg("circle", { class: "dot", r: end ? 11 : node.connected ? 5 : 7.5 }),
-    svg("text", { y: 4 }, end || (node.connected ? "" : "?")),
+    svg("text", { y: 4 }, end || (node.connected ? "" : node.up ? "?" : "×")),
   );
 }
 

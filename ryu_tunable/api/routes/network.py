@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ryu_tunable.api import render, replies
-from ryu_tunable.api.bodies import LinkBody, LinkQuery
+from ryu_tunable.api.bodies import LinkBody, LinkQuery, PruneQuery
 from ryu_tunable.api.operation import Call, Routes
 from ryu_tunable.api.problems import invalid
 from ryu_tunable.network.ports import dpid_text
@@ -73,6 +73,27 @@ def change_link(call: Call, id: str, body: LinkBody) -> replies.LinkHistory:
 def forget_link(call: Call, id: str) -> None:
     """Forget a link that is gone for good, and its statistics."""
     call.controller.forget_link(id.lower())
+
+
+@routes.add("DELETE", "/links/{id}/history", "write", {200: replies.LinkHistory})
+def clear_link_history(call: Call, id: str) -> replies.LinkHistory:
+    """Clear a link's outages and up-time, so that its failure probability is learned afresh."""
+    return render.link_history(call.controller.clear_history(id.lower()))
+
+
+@routes.add("POST", "/prune", "write", {200: replies.Pruned}, query=PruneQuery)
+def prune(call: Call, query: PruneQuery) -> replies.Pruned:
+    """Forget every switch and link that is gone, and delete the connections that needed them.
+
+    A cable that is only cut is not gone, nor is a switch that has only lost its controller.
+    """
+    view = call.controller.prune(query.dry_run)
+    call.audit.update(dry_run=query.dry_run, id=",".join(view.connections))
+    return {
+        "switches": list(map(dpid_text, view.switches)),
+        "links": list(view.links),
+        "connections": list(view.connections),
+    }
 
 
 @routes.add("GET", "/hosts", "read", {200: replies.Hosts})
