@@ -93,8 +93,13 @@ class Signal:
 class Scheduler:
     """An exception of class `expected` goes to the task's future; any other escapes from `run`."""
 
-    def __init__(self, now: float, expected: type[Exception]) -> None:
+    def __init__(
+        self, now: float, expected: type[Exception], calendar: Callable[[float], float] = float
+    ) -> None:
+        #: It never steps, and is no date. Every timer and deadline is on it.
         self.now = now
+        #: Gives the wall clock's Unix time for such a time: for all that is shown as a date.
+        self.calendar = calendar
         self.jobs: list[Job] = []
         self._expected = expected
         self._ready: deque[tuple[Coroutine[Any, Any, Any], Future[Any]]] = deque()

@@ -38,6 +38,7 @@ from ryu_tunable.connections.monitoring.viewer import Viewer
 from ryu_tunable.connections.monitoring.warnings import Check, Warnings
 from ryu_tunable.connections.planning.planner import Planner
 from ryu_tunable.connections.records import documents
+from ryu_tunable.connections.records.clock import Clock, ClockRecord
 from ryu_tunable.connections.records.commits import Commit, CommitQueue
 from ryu_tunable.connections.records.documents import Document, Key
 from ryu_tunable.connections.records.receipts import Receipts
@@ -64,10 +65,11 @@ GATHER_TIME = 0.1
 class Core:
     """To drive it, repeat, by `next_due()` at the latest:
 
-    1. `receive` each report, `committed` for the commit that has ended, and `start` operations such
+    1. `compare_clocks`;
+    2. `receive` each report, `committed` for the commit that has ended, and `start` operations such
        as `core.admission.create([request])`; resolve or fail the `outcome` of finished jobs;
-    2. `advance(now)`;
-    3. `take_commands`, `take_commit` (one is under way at a time), `take_jobs` and `take_events`.
+    3. `advance(now)`, in the steady time that `clock.steady` gives;
+    4. `take_commands`, `take_commit` (one is under way at a time), `take_jobs` and `take_events`.
 
     A Refusal goes to the operation's future. After any other exception the core is to be dropped,
     and a new one made from the store, exactly as after a crash.
@@ -75,7 +77,7 @@ class Core:
 
     def __init__(
         self,
-        now: float,
+        clock: Clock,
         stored: Mapping[Key, Document],
         policy: Policy,
         topology: files.Topology | None = None,
@@ -83,7 +85,8 @@ class Core:
         kinds: dict[str, dict[str, Document]] = defaultdict(dict)
         for (kind, id), document in stored.items():
             kinds[kind][id] = document
-        self.scheduler = scheduler = Scheduler(now, Refusal)
+        self.clock = clock
+        self.scheduler = scheduler = Scheduler(clock.started, Refusal, clock.calendar)
         events = (Event(int(id), **document) for id, document in kinds[documents.EVENT].items())
         self.commits = commits = CommitQueue(scheduler, events)
         self.inventory = inventory = Inventory(
@@ -158,9 +161,10 @@ class Core:
             partial(switch_checks.complaints, inventory, reconciler),
         ]
         self.warnings = Warnings(scheduler, commits, checks)
+        self._clock_record = ClockRecord(clock, scheduler, commits)
         self._listened = 0.0
         self._gathering = False
-        self._gather_until = now
+        self._gather_until = scheduler.now
         self._resume(kinds[documents.UNANNOUNCED])
         scheduler.spawn(self._keep_house())
 
@@ -241,6 +245,10 @@ class Core:
     def committed(self, error: str | None = None) -> None:
         self.commits.committed(error)
 
+    def compare_clocks(self, monotonic: float, wall: float) -> None:
+        if self.clock.compare(monotonic, wall, self.scheduler.now):
+            self._clock_record.outdate()
+
     def advance(self, now: float, caught_up: bool = True) -> None:
         """`caught_up` is false while reports wait to be received: no switch is silent then."""
         step = min(now - self.scheduler.now, LONGEST_STEP)
@@ -263,6 +271,8 @@ class Core:
         return commands
 
     def take_commit(self) -> Commit | None:
+        if self.inventory.switches:  # or an empty store would not stay empty
+            self._clock_record.renew(urgent=bool(self.allocations.expiries))
         return None if self._gathering else self.commits.take()
 
     def take_jobs(self) -> list[Job]:

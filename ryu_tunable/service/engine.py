@@ -15,7 +15,9 @@ from ryu_tunable.connections.core import Core
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import NotLeader, Refusal, Unavailable
 from ryu_tunable.connections.model.views import Event
+from ryu_tunable.connections.records.clock import Clock
 from ryu_tunable.dataplane.messages import Command, Report
+from ryu_tunable.service import clocks
 from ryu_tunable.service.feed import Feed
 from ryu_tunable.service.leadership import Committed, Term, keep_store
 from ryu_tunable.service.supervision import Crashes, die, supervise
@@ -68,8 +70,8 @@ class Engine:
         self._callers: set[Future[Any]] = set()
         self._campaigned = threading.Event()
         self._stopping = threading.Event()
-        # Unix time that never steps, so that setting the clock fires no timer.
-        self._epoch = time.time() - time.monotonic()
+        #: When another controller was last known to lead, on the monotonic clock.
+        self._other_led: float | None = None
 
     def start(self, switchboard: Switchboard) -> None:
         """Returns once it is known whether this controller leads."""
@@ -149,8 +151,9 @@ class Engine:
         else:
             reply.fail(self.refusal())
 
-    def _now(self) -> float:
-        return self._epoch + time.monotonic()
+    def _compare_clocks(self) -> None:
+        if self.core:
+            self.core.compare_clocks(*clocks.read())
 
     def _run(self) -> None:
         crashes = Crashes("the core")
@@ -164,12 +167,13 @@ class Engine:
             time.sleep(0)
 
     def _turn(self) -> None:
-        due = self.core.next_due() - self._now() if self.core and self._term else IDLE_TIME
+        due = self.core.next_due() - _now(self.core) if self.core and self._term else IDLE_TIME
         caught_up = self._take_inbox(min(due, IDLE_TIME))
         core, term = self.core, self._term
         commands: list[Command] = []
         if core and term and self.leads():
-            core.advance(self._now(), caught_up)
+            self._compare_clocks()
+            core.advance(_now(core), caught_up)
             commands = core.take_commands()
             if commit := core.take_commit():
                 term.commits.put(commit)
@@ -188,6 +192,7 @@ class Engine:
         """Whether the inbox was emptied."""
         try:
             task = self._inbox.get(timeout=patience) if patience > 0 else self._inbox.get_nowait()
+            self._compare_clocks()  # the machine may have slept in that wait
             deadline = time.monotonic() + INBOX_TIME
             while True:
                 task()
@@ -206,7 +211,7 @@ class Engine:
         if news is None:
             leader = self.store.leader()
             if leader and leader.url != self.url:
-                self.core = None
+                self.core, self._other_led = None, time.monotonic()
             self.switchboard.follow(leader.generation if leader else None)
         elif not self._stopping.is_set():
             self._lead(news)
@@ -215,8 +220,11 @@ class Engine:
     def _lead(self, term: Term) -> None:
         stored, term.stored, self.core = term.stored, {}, None
         try:
+            monotonic, wall = clocks.read()
+            vacancy = None if self._other_led is None else monotonic - self._other_led
+            clock = Clock(stored, clocks.boot(), monotonic, wall, vacancy)
             # With thousands of connections this takes seconds, and echoes must be answered.
-            build = partial(Core, self._now(), stored, self._policy, self._topology)
+            build = partial(Core, clock, stored, self._policy, self._topology)
             core: Core = self._offload(build)
         except (KeyError, TypeError, ValueError) as error:
             log.exception("a stored record cannot be read")
@@ -242,6 +250,10 @@ class Engine:
             term, job = self._jobs.get()
             if term is self._term:
                 self.post(self._offload(partial(_attempt, job)))
+
+
+def _now(core: Core) -> float:
+    return core.clock.steady(time.monotonic())
 
 
 def _log(events: Sequence[Event]) -> None:

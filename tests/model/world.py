@@ -21,6 +21,7 @@ from ryu_tunable.connections.model.views import (
     SwitchView,
     WarningView,
 )
+from ryu_tunable.connections.records.clock import Clock
 from ryu_tunable.tasks import Future
 from tests.model.switches import ModelSwitches
 from tests.model.wiring import CUT, Wiring
@@ -46,7 +47,9 @@ class World:
     ) -> None:
         self.wiring = wiring
         self.switches = ModelSwitches(wiring)
-        self.now = 1_000_000.0
+        self.now = 1_000_000.0  # the core's steady time
+        self.ahead = 0.0  # how far the wall clock is ahead of that
+        self._boot, self._booted = "the first", self.now - 100
         self.store: dict[tuple[str, str], str] = {}
         self.store_error: str | None = None
         self.disk_full = False  # only essential commits go through
@@ -59,26 +62,51 @@ class World:
         self._start()
         self.settle()
 
-    def _start(self) -> None:
+    @property
+    def wall(self) -> float:
+        return self.now + self.ahead
+
+    def step_clock(self, seconds: float) -> None:
+        """Set the wall clock forward or back. To the controller, a suspend is the same."""
+        self.ahead += seconds
+        self.core.compare_clocks(self.now - self._booted, self.wall)
+
+    def _start(self, vacancy: float | None = None) -> None:
         stored = {key: json.loads(text) for key, text in self.store.items()}
-        self.core = Core(self.now, stored, self._policy, self._topology)
+        clock = Clock(stored, self._boot, self.now - self._booted, self.wall, vacancy)
+        # Steady time may go on from another point; the machine's own clocks stay as they are.
+        shift, self.now = clock.started - self.now, clock.started
+        self.ahead, self._booted = self.ahead - shift, self._booted + shift
+        self.core = Core(clock, stored, self._policy, self._topology)
         self.events = self.core.take_events()
         self._commit: tuple[dict, bool] | None = None
         self._jobs: deque = deque()
 
-    def crash(self, downtime: float = 0.0, *, commit_lands: bool = False) -> None:
-        """Drop the core, and start another on what is stored."""
+    def crash(
+        self,
+        downtime: float = 0.0,
+        *,
+        commit_lands: bool = False,
+        boot: str | None = None,
+        vacancy: float | None = None,
+    ) -> None:
+        """Drop the core, and start another on what is stored.
+
+        With a new `boot` it has another monotonic clock; with a `vacancy` it was a standby.
+        """
         if self._commit and commit_lands:
             self._write()
         for dpid, switch in self.switches.switches.items():
             self.switches.disconnect(dpid)
             switch.reports.clear()
         self.now += downtime
+        if boot not in (None, self._boot):
+            self._boot, self._booted = boot, self.now - 50
         with warnings.catch_warnings():
             # A crash drops tasks that never began, and Python would warn of each.
             warnings.filterwarnings("ignore", "coroutine .* was never awaited")
             self.core.scheduler._ready.clear()
-        self._start()
+        self._start(vacancy)
 
     def reconfigure(self, **policy: Any) -> None:
         """Crash, and start with these settings."""

@@ -141,7 +141,7 @@ class Admission:
             allocations.paired(ends),
             choice.bandwidth,
             allocations.label(choice.circuit),
-            created=now,
+            created=self._scheduler.calendar(now),
             expires=None if request.duration is None else now + request.duration,
             on_demand=on_demand,
         )

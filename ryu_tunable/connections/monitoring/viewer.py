@@ -29,6 +29,7 @@ from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port, PortStatus
+from ryu_tunable.network.statistics import Outage
 from ryu_tunable.network.switch import Switch
 from ryu_tunable.tasks import Scheduler
 
@@ -41,6 +42,13 @@ class Viewer:
     _allocations: Allocations
     _roles: PortRoles
     _assessor: Assessor
+
+    def _date(self, time: float | None) -> float | None:
+        return None if time is None else self._scheduler.calendar(time)
+
+    def _outage(self, outage: Outage) -> OutageView:
+        start = self._scheduler.calendar(outage.start)
+        return OutageView(start, self._date(outage.end), outage.cause)
 
     def _route(
         self,
@@ -90,7 +98,7 @@ class Viewer:
             merge_of(circuit.segments),
             self._route(source, now.branches, request, now.survivability, circuit.optimal),
             connection.created,
-            connection.expires,
+            self._date(connection.expires),
             connection.on_demand,
         )
 
@@ -142,7 +150,7 @@ class Viewer:
             link.maintenance,
             statistics.uptime,
             statistics.mean_time_to_repair,
-            tuple(OutageView(*outage) for outage in statistics.outages),
+            tuple(self._outage(outage) for outage in statistics.outages),
             len(ledger.holders.get(link.id, ())),
             link.mtu,
         )
@@ -182,4 +190,6 @@ class Viewer:
 
     def hosts(self) -> tuple[HostView, ...]:
         seen = sorted(self._hosts, key=lambda host: (host.port, host.address))
-        return tuple(HostView(*host) for host in seen)
+        return tuple(
+            HostView(h.address, h.mac, h.port, self._scheduler.calendar(h.time)) for h in seen
+        )

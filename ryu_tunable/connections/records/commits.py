@@ -56,7 +56,7 @@ class CommitQueue:
 
     def tell(self, type: str, data: Mapping[str, Any]) -> None:
         id = self.events[-1].id + 1 if self.events else 1
-        event = Event(id, self._scheduler.now, type, data)
+        event = Event(id, self._scheduler.calendar(self._scheduler.now), type, data)
         self.events.append(event)
         self._pending.events.append(event)
         self.put((EVENT, str(id)), lambda: {"time": event.time, "type": type, "data": data})
