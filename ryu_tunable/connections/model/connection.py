@@ -25,8 +25,8 @@ class Connection(NamedTuple):
     ends: tuple[End, End]
     bandwidth: int
     circuit: Circuit
-    created: float
-    expires: float | None = None
+    created: float  # a date
+    expires: float | None = None  # steady time
     phase: str = INSTALLING
     on_demand: bool = False
     #: A failure or a drain has pushed it off the route that it was given.
