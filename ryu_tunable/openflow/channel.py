@@ -30,6 +30,7 @@ IDLE_XID = XIDS.start
 #: The framework's `send` waits when this many writes are queued.
 SEND_QUEUE = 16
 PORTS_PER_PACKET_OUT = 1000
+_TOO_MANY_TAGS = of.OFPET_BAD_ACTION, of.OFPBAC_BAD_TAG
 _STALE = of.OFPET_ROLE_REQUEST_FAILED, of.OFPRRFC_STALE
 
 _ALL_METERS = of.OFPMP_METER_CONFIG, encoding.one_or_all(of.OFPM_ALL)
@@ -169,7 +170,9 @@ class Channel:
         self._test_tags()
 
     def _test_tags(self) -> None:
-        """Open vSwitch holds two tags of a frame. If `vlan-limit` has it parse two, one is lost."""
+        """Open vSwitch holds two tags of a frame. If `vlan-limit` has it parse two, a flow that
+        pushes a third loses one, and this packet-out is refused.
+        """
         if self._open_vswitch:
             push = push_vlan(SERVICE_TAG)
             self._unsent.append(encoding.packet_out([CONTROLLER], frames.TAG_TEST, IDLE_XID, push))
@@ -295,6 +298,8 @@ class Channel:
             )
         elif xid == self._role_xid:
             log.error("switch %s does not take this controller as its master: %s", switch, reason)
+        elif xid == IDLE_XID and unpack_from("!HH", body) == _TOO_MANY_TAGS and self.claimed:
+            self._tell(messages.TagsTested(self.switch, kept=False))
         elif xid in self._readings:
             log.debug("switch %s refused a read: %s", switch, reason)
             self._readings[xid].refusals[xid] = reason
