@@ -19,6 +19,7 @@ from ryu_tunable.eliminator import devices, ovs
 from ryu_tunable.lab.emulation import PROGRAMS, TRUNK_MTU, search_path
 from ryu_tunable.lab.errors import LabError
 from ryu_tunable.lab.namespace import Namespace
+from ryu_tunable.lab.ovs import OWN_BFD
 
 _METERS_SINCE = (2, 10)
 _LEAST_TRUNK_MTU = devices.STANDARD_MTU + devices.OVERHEAD
@@ -116,7 +117,7 @@ def _xdp() -> Finding:
 
 def _bridges() -> list[Finding]:
     def unchecked(detail: str, fix: str | None) -> list[Finding]:
-        return [Finding(check, "unchecked", detail, fix) for check in ("MTU", "Offloads")]
+        return [Finding(check, "unchecked", detail, fix) for check in ("MTU", "Offloads", "BFD")]
 
     if os.geteuid():
         return unchecked("reading the bridges needs root", "run this with sudo")
@@ -132,7 +133,7 @@ def _bridges() -> list[Finding]:
             datapaths = {port: each.datapath for each in bridges.values() for port in each.ports}
             ports = {link["ifname"]: link for link in links if link["ifname"] in datapaths}
             edges = [link for name, link in ports.items() if datapaths[name] == "netdev"]
-            return [_mtu(ports), _offloads(edges)]
+            return [_mtu(ports), _offloads(edges), _bfd()]
     except (LabError, eliminator.EliminatorError, OSError) as error:
         return unchecked(str(error), None)
 
@@ -170,6 +171,20 @@ def _offloads(ports: list[Any]) -> Finding:
         return Finding("Offloads", "ok", "no host leaves its checksums to the datapath")
     fix = "; ".join(" ".join([*prefix, f"ethtool -K {n} tx off"]) for n, prefix in wrong.items())
     return Finding("Offloads", "failure", f"TCP from {_some(list(wrong))} will hang", fix)
+
+
+def _bfd() -> Finding:
+    query = "--bare", "--columns=name", "find", "Interface", "bfd:enable=true"
+    guarded = ovs.vsctl(*query, *OWN_BFD, env=_env()).split()
+    names = [name for name in ovs.vsctl(*query, env=_env()).split() if name not in guarded]
+    if not names:
+        return Finding("BFD", "ok", "no port would take a customer's BFD for its own")
+    settings = " ".join(f"'{setting}'" for setting in OWN_BFD)
+    fix = "ovs-vsctl " + " -- ".join(f"set Interface {name} {settings}" for name in names)
+    detail = (
+        f"a customer's own BFD can take down {_some(names)}; change both ends of a link at once"
+    )
+    return Finding("BFD", "warning", detail, fix)
 
 
 def _far_ends(ports: list[Any]) -> Iterator[tuple[list[str], str]]:

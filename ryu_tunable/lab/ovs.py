@@ -12,10 +12,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ryu_tunable.dataplane.traps import BFD_MAC
 from ryu_tunable.lab.namespace import Namespace
 from ryu_tunable.lab.polling import wait_until
 from ryu_tunable.lab.priority import favour
 from ryu_tunable.lab.wiring import End, Switch
+
+BFD_ADDRESS = BFD_MAC.to_bytes(6, "big").hex(":")
+#: Without these, a port takes any BFD packet for its own, even a customer's inside a label.
+OWN_BFD = [f'bfd:bfd_{side}_dst_mac="{BFD_ADDRESS}"' for side in ("local", "remote")]
 
 _PIDFD_GETFD = 438
 _SO_RCVBUFFORCE = 33
@@ -93,7 +98,7 @@ class OpenVSwitch:
         arguments += ["--", "set", "Interface", end.interface, f"ofport_request={end.port}"]
         if bfd_interval is not None:
             arguments += ["bfd:enable=true", f"bfd:min_tx={bfd_interval}"]
-            arguments += [f"bfd:min_rx={bfd_interval}"]
+            arguments += [f"bfd:min_rx={bfd_interval}", *OWN_BFD]
         return arguments
 
     def deepen_queues(self) -> None:

@@ -53,22 +53,25 @@ def test_traffic_measures_an_outage_of_its_own_cable_only(pair, failure):
     assert traffic.report.reverse.longest_gap >= 0.2
 
 
-def test_doctor_finds_a_small_mtu_and_an_offload_and_its_fixes_work(pair):
+def test_doctor_finds_a_small_mtu_an_offload_and_open_bfd_and_its_fixes_work(pair):
     pair.namespace.run("ip", "link", "set", "s1-eth3", "mtu", "1500")
     pair.at("h2").run("ethtool", "-K", "h2-eth0", "tx", "on")
+    pair.vsctl("set", "Interface", "s2-eth1", "bfd:enable=true")
     status, checks = doctor(pair)
     assert status == 1
+    assert "s2-eth1" in checks["BFD"]["detail"]
     assert "s1-eth3" in checks["MTU"]["detail"]
-    fixes = [checks["MTU"]["fix"]]
+    fixes = [checks["MTU"]["fix"], checks["BFD"]["fix"]]
     if pair.ovs.datapath == "netdev":
         assert "h2-eth0" in checks["Offloads"]["detail"]
         fixes.append(checks["Offloads"]["fix"])
     for fix in fixes:
         subprocess.run(fix, shell=True, env=pair.env, check=True)
     status, checks = doctor(pair)
+    pair.vsctl("clear", "Interface", "s2-eth1", "bfd")
     assert status == 0
     assert {name: each["status"] for name, each in checks.items()} == dict.fromkeys(
-        ["Ryu", "Open vSwitch", "Mininet", "XDP", "MTU", "Offloads"], "ok"
+        ["Ryu", "Open vSwitch", "Mininet", "XDP", "MTU", "Offloads", "BFD"], "ok"
     )
 
 
