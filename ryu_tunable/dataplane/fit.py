@@ -11,7 +11,7 @@ from ryu_tunable.dataplane.messages import TablesRead
 from ryu_tunable.dataplane.numbering import Ranges
 from ryu_tunable.dataplane.other_apps import OtherApps, survey
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, Rule, references
-from ryu_tunable.dataplane.traps import LISTENING_PRIORITY, PROBE_PRIORITY
+from ryu_tunable.dataplane.traps import LISTENING_PRIORITY, PROBE_PRIORITY, listens_for_ipv6
 
 #: What a packet counts for, where a port's meter cannot count packets.
 KILOBITS_PER_PACKET = 2
@@ -32,6 +32,7 @@ class Fit:
         #: Rules now come out otherwise than before, so all of them must be compared again.
         self.revised = False
         self._port_meters = True
+        self._matches_ipv6 = True
         self._others_seen = hash(())
         self._revise()
 
@@ -47,6 +48,7 @@ class Fit:
             and abilities.packet_meters
             and abilities.meter_bursts
             and self._port_meters
+            and self._matches_ipv6
             and not self.other_apps.forward_the_rest
         )
 
@@ -54,6 +56,10 @@ class Fit:
         if used != self._port_meters:
             self._port_meters = used
             self._revise()
+
+    def stop_listening_for_ipv6(self) -> None:
+        self._matches_ipv6 = False
+        self._revise()
 
     def observe(self, report: TablesRead) -> Sequence[Rule]:
         """Takes note of other apps' rules, and gives ours."""
@@ -130,9 +136,14 @@ class Fit:
                 fitted.append(Group(self.groups.of(rule.id), rule.kind, buckets))
             elif isinstance(rule, Meter):
                 fitted += [self._meter(rule)] if rule.id in metered else []
-            elif rule.priority != LISTENING_PRIORITY or not self.other_apps.forward_the_rest:
+            elif not self._left_out(rule):
                 fitted.append(self._flow(rule, metered))
         return fitted
+
+    def _left_out(self, flow: Flow) -> bool:
+        if self.other_apps.forward_the_rest:
+            return flow.priority == LISTENING_PRIORITY
+        return not self._matches_ipv6 and listens_for_ipv6(flow)
 
     def _meter(self, meter: Meter) -> Meter:
         id, rate, burst, per_packet = meter

@@ -12,7 +12,7 @@ from ryu_tunable.dataplane.messages import TablesRead
 from ryu_tunable.dataplane.parts import Part
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, Rule, Step, normal, references
 from ryu_tunable.dataplane.steps import Change, by_priority, ordered
-from ryu_tunable.dataplane.traps import PortTraps
+from ryu_tunable.dataplane.traps import PortTraps, listens_for_ipv6
 from ryu_tunable.tasks import Future
 
 Changes = dict[Hashable, Change]
@@ -81,6 +81,8 @@ class Tables:
         rule, reason, _ = rejection
         if isinstance(rule, Meter) and isinstance(part, PortTraps):
             self.complaints.port_meter = rejection
+        elif "OFPET_BAD_MATCH" in reason and listens_for_ipv6(rule):
+            self.fit.stop_listening_for_ipv6()
         elif first:
             self.complaints.rule = rejection
         if isinstance(rule, Group):

@@ -7,7 +7,16 @@ from itertools import product
 from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import CONTROLLER, IN_PORT, instructions, output, set_source_mac
-from ryu_tunable.dataplane.matches import ARP, IPV4, LLDP, SOLICITATION, UNTAGGED, ipv6_match, match
+from ryu_tunable.dataplane.matches import (
+    ARP,
+    IPV4,
+    LLDP,
+    SOLICITATION,
+    UNTAGGED,
+    ipv6_match,
+    match,
+    port_of,
+)
 from ryu_tunable.dataplane.messages import PROBE_MAC, REFLECTED_MAC, TO_REFLECT_MAC
 from ryu_tunable.dataplane.rules import METER_IDS, ON_DEMAND_PRIORITY, Flow, Meter, Rule
 from ryu_tunable.network.addresses import Subnet
@@ -33,6 +42,15 @@ _REFLECTION = Flow(
 
 #: So that no customer's frame can pass for the BFD of a link that it crosses.
 _BFD_GUARD = Flow(PROBE_PRIORITY + 2, match(macs=(None, BFD_MAC)), b"")
+
+
+def listens_for_ipv6(rule: Rule) -> bool:
+    """A switch that cannot match such a flow goes without, and still serves IPv4 hosts."""
+    return (
+        isinstance(rule, Flow)
+        and rule.priority == LISTENING_PRIORITY
+        and rule.match == ipv6_match(port_of(rule.match) or 0, icmp_type=SOLICITATION)
+    )
 
 
 def traps_owner(switch: int) -> Hashable:
@@ -64,7 +82,8 @@ class PortTraps(NamedTuple):
             trap = instructions(_TO_CONTROLLER, meter)
             rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, LLDP), trap, watched=True))
             # A host's answer to us would otherwise be carried off by its own connection.
-            rules.append(Flow(PROBE_PRIORITY, match(port, UNTAGGED, macs=(None, PROBE_MAC)), trap))
+            answers = match(port, UNTAGGED, macs=(None, PROBE_MAC))
+            rules.append(Flow(PROBE_PRIORITY, answers, trap, watched=True))
             for asking in match(port, UNTAGGED, ARP), ipv6_match(port, icmp_type=SOLICITATION):
                 rules.append(Flow(LISTENING_PRIORITY, asking, trap))
             rules += (Flow(ON_DEMAND_PRIORITY, frames, trap) for frames in self._on_demand(port))

@@ -4,13 +4,15 @@ from ipaddress import ip_address, ip_network
 
 import pytest
 
-from ryu_tunable.connections.model.refusals import Invalid
+from ryu_tunable.connections.model.refusals import Invalid, SwitchFailure
 from ryu_tunable.connections.model.request import PortEndpoint
-from ryu_tunable.dataplane.matches import ADVERTISEMENT
+from ryu_tunable.dataplane.matches import ADVERTISEMENT, IPV6
 from ryu_tunable.network.ports import Port
-from tests.connections.test_host_moves import connect
+from tests.connections.test_host_moves import connect, follows, move
 from tests.model.networks import RING, world_of
 from tests.model.promises import arrivals
+from tests.model.rules import Flow
+from tests.model.tables import Tables
 
 A, B, C = (f"2001:db8::{number}" for number in (1, 4, 5))
 
@@ -128,3 +130,25 @@ def test_hosts_that_solicit_in_vain_are_listed_and_warned_of():
         world.run(1)
     assert [(host.address, host.port) for host in world.core.viewer.hosts()] == [(A, a.port)]
     assert f"ryu-tunable connect {A} {B}" in world.warnings()["no-connection"].detail
+
+
+def test_a_switch_that_cannot_match_ipv6_serves_ipv4_hosts_without_complaint():
+    world = world_of(RING)
+    apply = world.switches._apply
+
+    def refusing(dpid, step):
+        if dpid == 1 and isinstance(step.rule, Flow) and step.rule.match.eth_type == IPV6:
+            return "OFPET_BAD_MATCH(4), OFPBMC_BAD_FIELD(6)"
+        return apply(dpid, step)
+
+    world.switches._apply, world.switches[1].tables = refusing, Tables()
+    world.crash()
+    world.run(3)
+    rejected = world.core.summary().totals["rules_rejected"]
+    connection = connect(world, "192.0.2.1", "192.0.2.4")
+    move(world, "192.0.2.1", Port(5, 3))
+    follows(world, connection)
+    world.run(35)
+    assert (world.warnings(), world.core.summary().totals["rules_rejected"]) == ({}, rejected)
+    with pytest.raises(SwitchFailure, match=r"s1 .* rejected a rule: OFPET_BAD_MATCH"):
+        connect(world, A, B)

@@ -167,6 +167,15 @@ def test_a_long_list_of_connections_is_paged_and_filtered(lab, visit):
     expect(page.get_by_text("No connection is down.")).to_be_visible()
 
 
+def test_an_ipv6_host_is_named_and_its_move_shows_in_the_feed(lab, visit):
+    lab.api.post("/connections", {"source": "fd00::2", "target": "fd00::5", "bandwidth": 1})
+    page = visit(lab.controller)
+    expect(page.get_by_role("cell", name=re.compile("fd00::2 . fd00::5"))).to_be_visible()
+    port = lab.move_host("h2", "s3").end.port
+    expect(page.locator("#events")).to_contain_text(f"follows fd00::2 to Milan:{port}")
+    lab.move_host("h2", "s2")
+
+
 def test_a_drain_and_a_cut_show_on_the_map_in_the_table_and_in_the_feed(lab, visit):
     lab.connect("h1", "h3", bandwidth=10, survivability=1, name="watched")
     (drained,), (cut,) = lab.between(1, 2), lab.between(3, 5)
