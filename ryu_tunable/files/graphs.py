@@ -53,7 +53,7 @@ def complete(
         if (missing := sum(given is None for given in values))
     ]
     groups = topology.risk_groups
-    if lacking := [name for name in groups if groups[name] is None]:
+    if lacking := [name for name in topology.group_links() if groups.get(name) is None]:
         which = f"{counted(len(lacking), 'risk group')} ({listed(lacking)})"
         notes.append(f"no failure probability for {which}: assumed {chance}")
     filled = (

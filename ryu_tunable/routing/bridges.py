@@ -49,7 +49,9 @@ def levels(query: Query) -> Iterator[Level]:
                 width = min(width, half(min(bandwidth[link] for link in bridges)))
             if width > next_width and width >= query.bandwidth:
                 reported = len(detours.bridges)
-                switches = (path.nodes[place // 2] for place in detours.bridges if not place % 2)
+                switches = []
+                if reported > len(bridges):
+                    switches = [path.nodes[n // 2] for n in detours.bridges if not n % 2]
                 yield Level(width, query.survivability_of(bridges, switches), bridges)
         width = next_width
 

@@ -90,7 +90,7 @@ class ConflictSearch:
         toll = self._tolls[common]
         if toll is None:
             return None
-        weight = float(f"{weight:.13g}")
+        weight = float(f"{float(weight):.13g}")
         return (weight, *toll) if self.cheapest else (*toll, weight)
 
     def _toll(self, common: frozenset[int]) -> Rank | None:

@@ -48,6 +48,9 @@ class Query(NamedTuple):
         probability = self.network.switch_probability
         return self.diverse or (probability is not None and probability[switch] > 0)
 
+    def at_bandwidth(self, bandwidth: float) -> Query:
+        return Query(self.network, self.source, self.target, bandwidth, *self[4:])
+
     def can_share(self, link: int) -> bool:
         """Whether a link that is wide enough for one path is wide enough for both."""
         return not self.doubled or self.network.bandwidth[link] >= 2 * self.bandwidth

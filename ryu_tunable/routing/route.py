@@ -56,7 +56,7 @@ class Route:
 def describe(query: Query, pair: Pair, optimal: bool = True) -> Route:
     """Order the branches of a pair, work out its figures and give its nodes their names."""
     network = query.network
-    segments = _ordered(network, pair)
+    segments = segments_of(network, pair)
     working, backup = segments[0] if len(segments) == 1 else _joined(segments)
     # Under 1+1 the copies run end to end, and cannot change branch where the paths meet.
     figures = evaluate(network, [(working, backup)] if query.doubled else segments)
@@ -118,7 +118,7 @@ def _known_delay(delays: Sequence[object], link: int) -> float | None:
         return None
 
 
-def _ordered(network: Network, pair: Pair) -> list[Pair]:
+def segments_of(network: Network, pair: Pair) -> list[Pair]:
     """The pair's segments, each with the working branch first."""
     if set(pair[0].nodes[1:-1]).isdisjoint(pair[1].nodes):
         return [_lighter_first(network, *pair)]

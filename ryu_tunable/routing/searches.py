@@ -20,7 +20,7 @@ from ryu_tunable.routing.pairs import Pair, common_to, lightest_pair
 from ryu_tunable.routing.paths import lightest_path
 from ryu_tunable.routing.quantities import half
 from ryu_tunable.routing.query import Query
-from ryu_tunable.routing.route import bandwidth_of, evaluate
+from ryu_tunable.routing.route import bandwidth_of, evaluate, segments_of
 
 _NONE = Outcome(None, True)
 #: So many risks are tested for being unavoidable, even after the deadline.
@@ -90,7 +90,7 @@ def widest_pair(query: Query, deadline: float) -> Outcome:
     found = some_widest(query, deadline)
     if found.pair is None:
         return found
-    best = safest(query._replace(bandwidth=bandwidth_of(query, found.pair)), deadline, found.pair)
+    best = safest(query.at_bandwidth(bandwidth_of(query, found.pair)), deadline, found.pair)
     return Outcome(best.pair, best.proved and found.proved)
 
 
@@ -112,7 +112,7 @@ def some_widest(query: Query, deadline: float, *known: Pair) -> Outcome:
         middle = (low + high) // 2 if tried else high - 1
         # One hard width must not use up the time of the others.
         until = deadline if low + 1 == high else _halfway(deadline)
-        found = safest(query._replace(bandwidth=widths[middle]), until, goal=Goal.ANY)
+        found = safest(query.at_bandwidth(widths[middle]), until, goal=Goal.ANY)
         if found.pair is None:
             high, proved = middle, found.proved  # a proof here covers every wider one too
         else:
@@ -133,7 +133,7 @@ def curve(query: Query, deadline: float) -> tuple[list[Pair], bool]:
     for place, corner in enumerate(corners):
         best = Outcome(corner, False)
         if monotonic() < deadline:
-            at_width = query._replace(bandwidth=bandwidth_of(query, corner))
+            at_width = query.at_bandwidth(bandwidth_of(query, corner))
             best = safest(at_width, _halfway(deadline), corner)
         corners[place] = best.pair or corner
         proved &= best.proved
@@ -223,7 +223,7 @@ def _fast_pairs(query: Query) -> Iterator[Pair]:
     query = _by_delay(query)
     if pair := lightest_pair(query):
         yield pair
-    if fastest := lightest_path(query._replace(bandwidth=query.bandwidth * (1 + query.doubled))):
+    if fastest := lightest_path(query.at_bandwidth(query.bandwidth * (1 + query.doubled))):
         yield fastest[0], fastest[0]
 
 
@@ -262,7 +262,7 @@ def _widest_level(query: Query) -> Level | None:
 
 
 def _pair_at(query: Query, level: Level) -> Pair:
-    pair = lightest_pair(query._replace(bandwidth=level.bandwidth), set(level.bridges))
+    pair = lightest_pair(query.at_bandwidth(level.bandwidth), set(level.bridges))
     assert pair is not None
     return pair
 
@@ -282,4 +282,5 @@ def _weight(query: Query, pair: Pair) -> float:
 
 
 def survivability_of(query: Query, pair: Pair) -> float:
-    return evaluate(query.network, [pair]).survivability
+    """As it will be reported, with its branches put in order."""
+    return evaluate(query.network, segments_of(query.network, pair)).survivability

@@ -3,8 +3,11 @@
 import math
 import pickle
 from collections import namedtuple
+from decimal import Decimal
+from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from ryu_tunable import Network, NoRoute, cheapest, most_survivable, tradeoff, widest
@@ -118,6 +121,17 @@ def test_a_bad_switch_probability_or_bound_is_named():
     graph.nodes["a"]["failure_probability"] = 5
     with pytest.raises(ValueError, match="node 'a': failure_probability must be at most 1"):
         Network(graph)
+
+
+@pytest.mark.parametrize("number", [Decimal, Fraction, np.float32])
+@pytest.mark.parametrize("objective", [most_survivable, widest, cheapest])
+def test_other_kinds_of_number_are_accepted(objective, number):
+    graph = grouped(graph_of("sat", "sbt", "sct"), duct="sa sb")
+    graph.graph["risk_groups"]["duct"] = graph.nodes["a"]["failure_probability"] = number("0.5")
+    for u, v, data in graph.edges(data=True):
+        data.update(weight=number(2 if "c" in (u, v) else 1), delay=number(1), bandwidth=math.inf)
+    route = objective(graph, "s", "t", survivability=number(1), max_delay=number(2))
+    assert (route.weight, route.worst_delay, route.optimal) == (6, 2, True)
 
 
 def test_one_name_is_a_group_and_not_its_letters():
