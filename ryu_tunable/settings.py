@@ -153,6 +153,8 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "on_demand_idle": _SECONDS,
     "on_demand_priority": _within(_integer, 1, 0xFFFF),
     "flow_priorities": _range(2, 0xFFFF, FEWEST_PRIORITIES),
+    "labels": _range(1, 4094, fewest=4),
+    "double_tags": _flag,
     "meter_ids": _range(1, MOST_METERS),
     "group_ids": _range(0, MOST_GROUPS - 1),
     "on_demand_rate": _within(units.parse_number, 0.001, 10_000),

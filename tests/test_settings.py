@@ -65,6 +65,11 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, text, encodin
         ("log_format = xml", "none of text, json"),
         ("eliminator_ports = s1", "such as 1a:3"),
         ("advertise_url = ctl1", "scheme, host and port"),
+        ("meter_ids = 100", "a first and a last number"),
+        ("labels = 4000-4095", "within 1 to 4094"),
+        ("group_ids = 9-5", "not a rising range"),
+        ("flow_priorities = 100-110", "fewer than the 101"),
+        ("on_demand_priority = 36000", "must lie below flow_priorities"),
         ("just words", "line 2"),
         ("[tuneable]\napi_token_file = t", "did you mean [tunable]?"),
     ],
@@ -78,6 +83,11 @@ def test_a_legacy_code_page_will_do_for_comments_but_not_for_a_path(tmp_path):
     assert read(tmp_path, "[tunable]\n# réseau\nlog_format = json", "cp1252").log_format == "json"
     with pytest.raises(ValueError, match="state_dir is in an unknown encoding"):
         read(tmp_path, CLEAN, "cp1252")
+
+
+@pytest.mark.parametrize("text", ["256-511", "0x100 - 0x1FF", "256..511", "0256 to 511"])
+def test_a_range_includes_both_of_its_ends(tmp_path, text):
+    assert read(tmp_path, f"[tunable]\nmeter_ids = {text}").policy.meter_ids == range(256, 512)
 
 
 def test_a_later_file_overrides_an_earlier_one(tmp_path):

@@ -108,6 +108,24 @@ def path_check(view: views.PathCheck) -> replies.PathCheck:
     }
 
 
+def _abilities(view: views.AbilitiesView) -> replies.Abilities:
+    has = view.has
+    return {
+        "meters": has.meters,
+        "groups": has.groups,
+        "meter_ids": [*view.meter_ids[:1], *view.meter_ids[-1:]],
+        "group_ids": [*view.group_ids[:1], *view.group_ids[-1:]],
+        "kilobit_meters": has.kilobit_meters,
+        "packet_meters": has.packet_meters,
+        "meter_bursts": has.meter_bursts,
+        "meter_counters": has.meter_counters,
+        "fast_failover": has.fast_failover,
+        "all_groups": has.all_groups,
+        "chaining": has.chaining,
+        "double_tags": has.double_tags,
+    }
+
+
 def switch(view: views.SwitchView) -> replies.Switch:
     return {
         "id": dpid_text(view.id),
@@ -119,6 +137,7 @@ def switch(view: views.SwitchView) -> replies.Switch:
         "label": view.label,
         "longitude": view.longitude,
         "latitude": view.latitude,
+        "abilities": _abilities(view.abilities) if view.abilities else None,
         "ports": [
             {
                 "port": port.status.number,

@@ -135,6 +135,23 @@ class Port(TypedDict):
     in_use: Annotated[bool, Field(description="A connection ends here.")]
 
 
+class Abilities(TypedDict):
+    """What a switch says that it can do, less what it has refused."""
+
+    meters: Annotated[int, Field(description="How many it can hold.")]
+    groups: Annotated[int, Field(description="How many it can hold.")]
+    meter_ids: Annotated[list[int], Field(description="The first and last of ours, or empty.")]
+    group_ids: Annotated[list[int], Field(description="The first and last of ours, or empty.")]
+    kilobit_meters: Annotated[bool, Field(description="An endpoint needs them.")]
+    packet_meters: bool
+    meter_bursts: bool
+    meter_counters: bool
+    fast_failover: bool
+    all_groups: bool
+    chaining: bool
+    double_tags: Annotated[bool, Field(description="It keeps both tags of a customer's frame.")]
+
+
 class Switch(TypedDict):
     id: Dpid
     name: str
@@ -145,6 +162,7 @@ class Switch(TypedDict):
     label: Optional[str]
     longitude: Optional[float]
     latitude: Optional[float]
+    abilities: Annotated[Optional[Abilities], Field(description="Null while it is not connected.")]
     ports: list[Port]
 
 

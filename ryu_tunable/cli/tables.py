@@ -181,8 +181,12 @@ def switches(found: Sequence[Document]) -> None:
         ports = [p for p in item["ports"] if p["role"] == "edge" and p["in_use"] == in_use]
         return " ".join(str(port["port"]) for port in ports) or None
 
+    def lacks(item: Document) -> str | None:
+        has = item.get("abilities") or {}
+        return " ".join(name for name, value in has.items() if value is False) or None
+
     return table(
-        ["id", "name", "label", "connected", "eliminator", "free ports", "ports in use"],
+        ["id", "name", "label", "connected", "eliminator", "free ports", "ports in use", "lacks"],
         [
             [
                 item["id"],
@@ -192,6 +196,7 @@ def switches(found: Sequence[Document]) -> None:
                 "yes" if item["eliminator"] else "no",
                 edge_ports(item, False),
                 edge_ports(item, True),
+                lacks(item),
             ]
             for item in found
         ],

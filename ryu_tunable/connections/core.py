@@ -18,6 +18,7 @@ from ryu_tunable.connections.lifecycle.network_edits import NetworkEdits
 from ryu_tunable.connections.lifecycle.on_demand import OnDemand
 from ryu_tunable.connections.lifecycle.plans import Plans
 from ryu_tunable.connections.lifecycle.pruning import Pruning
+from ryu_tunable.connections.lifecycle.relabelling import Relabelling
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.lifecycle.subscriptions import Subscriptions
@@ -99,7 +100,7 @@ class Core:
         self.reconciler = reconciler = Reconciler(
             scheduler, policy.switch_timeout, policy.reconcile_interval, totals, policy.ranges
         )
-        self.allocations = allocations = Allocations(commits)
+        self.allocations = allocations = Allocations(commits, policy.labels)
         installer = Installer(reconciler, inventory)
         self._load(kinds, installer)
 
@@ -112,11 +113,12 @@ class Core:
         roles = PortRoles(policy, inventory, allocations)
         whereabouts = Whereabouts(inventory, allocations, roles, reconciler)
         assessor = Assessor(inventory, reconciler, installer, whereabouts)
-        planner = Planner(policy, scheduler, inventory, allocations)
+        planner = Planner(policy, scheduler, inventory, allocations, reconciler.limited)
         receipts = Receipts(scheduler, commits, kinds[documents.RECEIPT])
         # fmt: off
         self._announcer = announcer = Announcer(allocations, commits, assessor)
-        self.viewer = viewer = Viewer(scheduler, inventory, hosts, allocations, roles, assessor)
+        self.viewer = viewer = Viewer(
+            scheduler, inventory, hosts, allocations, roles, assessor, reconciler)
         self._endpoints = endpoints = Endpoints(
             scheduler, channels, inventory, hosts, allocations, roles, whereabouts)
         self._moves = moves = Moves(
@@ -150,6 +152,8 @@ class Core:
         self._monitor = TopologyMonitor(
             policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
             discovered, capacity_freed)
+        relabelling = Relabelling(
+            scheduler, inventory, allocations, locks, reconciler, moves, repair, discovered)
         # fmt: on
         self._stranded_hosts = StrandedHosts(policy, scheduler, allocations)
         checks: list[Check] = [
@@ -158,7 +162,8 @@ class Core:
             partial(network_checks.small_mtus, inventory),
             partial(network_checks.overloads, inventory, scheduler),
             self._stranded_hosts.check,
-            partial(switch_checks.complaints, inventory, reconciler),
+            partial(switch_checks.complaints, policy, inventory, reconciler),
+            relabelling.check,
         ]
         self.warnings = Warnings(scheduler, commits, checks)
         self._clock_record = ClockRecord(clock, scheduler, commits)

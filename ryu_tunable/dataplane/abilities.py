@@ -29,6 +29,10 @@ class Abilities(NamedTuple):
     #: Whether a frame with two tags keeps both when the label is pushed onto it.
     double_tags: bool = True
 
+    @property
+    def has_every_group(self) -> bool:
+        return self.fast_failover and self.all_groups and self.chaining
+
     def after_rejecting(self, group: Group, reason: str) -> Abilities:
         """A switch may claim more than it does."""
         if "OFPGMFC_CHAINING_UNSUPPORTED" in reason:

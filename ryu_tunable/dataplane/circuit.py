@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ryu_tunable.network.ports import Port
 
-LABELS_PER_LINK = 4094
+LABELS = range(1, 4095)
 STREAMS_PER_ELIMINATOR = 2046
 MAX_SLOT = 0xFFFF
 MAX_CIRCUIT_NUMBER = 0xF_FFFF

@@ -52,6 +52,12 @@ class Fit:
             and not self.other_apps.forward_the_rest
         )
 
+    @property
+    def limits_routes(self) -> bool:
+        abilities, numbered = self.abilities, self.meters.as_written and self.groups.as_written
+        able = abilities.has_every_group and abilities.kilobit_meters and abilities.double_tags
+        return not (able and numbered)
+
     def use_port_meters(self, used: bool) -> None:
         if used != self._port_meters:
             self._port_meters = used

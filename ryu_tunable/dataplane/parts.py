@@ -194,6 +194,11 @@ def _retags(ends: tuple[End, End], side: int) -> bool:
     return ends[side].vlan is not None and ends[0].vlan != ends[1].vlan
 
 
+def stacks_tags(ends: tuple[End, End], side: int) -> bool:
+    """Whether the label goes on top of all the tags that a frame comes in with."""
+    return ends[side].address is None and not _retags(ends, side)
+
+
 def _delivery(ends: tuple[End, End], side: int) -> Actions:
     end = ends[side]
     retag = push_vlan(CUSTOMER_TAG) + set_vlan(end.vlan or 0) if _retags(ends, side) else b""

@@ -19,7 +19,7 @@ from ryu_tunable.dataplane.fit import Fit
 from ryu_tunable.dataplane.messages import Program, Programmed, ReadTables, TablesRead
 from ryu_tunable.dataplane.numbering import Ranges
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Step
+from ryu_tunable.dataplane.rules import Group, Step
 from ryu_tunable.dataplane.tables import Tables
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.tasks import Future, Scheduler, Signal
@@ -54,6 +54,8 @@ class Reconciler:
         self._interval = interval
         self._totals = totals
         self._ranges = ranges
+        #: The switches that planning has to take care with.
+        self.limited: dict[int, Fit] = {}
         #: For each switch that has any, the VLAN ids that other apps match there, with their ports.
         self.foreign_vlans: dict[int, frozenset[tuple[int | None, int]]] = {}
         self._parts: dict[Hashable, Sequence[Part]] = {}
@@ -91,6 +93,7 @@ class Reconciler:
 
     def _lose(self, switch: int) -> None:
         self._dirty.pop(switch, None)
+        self.limited.pop(switch, None)
         if tables := self.tables.pop(switch, None):
             self.on_ready(switch, False)
             tables.coming.resolve(False)
@@ -139,6 +142,14 @@ class Reconciler:
 
     def _has_faults(self, switch: int) -> bool:
         return any(fault.switch == switch for fault in self._faults.values())
+
+    def learn(self, switch: int, abilities: Abilities) -> None:
+        if tables := self.tables.get(switch):
+            tables.fit.abilities = abilities
+            if tables.fit.limits_routes:
+                self.limited[switch] = tables.fit
+            else:
+                self.limited.pop(switch, None)
 
     def meter_id(self, switch: int, written: int) -> int:
         tables = self.tables.get(switch)
@@ -195,6 +206,8 @@ class Reconciler:
                 if rejected.setdefault(id(parts[index]), rejection) is rejection:
                     tables.note(rejection, parts[index], first=len(rejected) == 1)
                     reasons[id(parts[index])] = reason
+                if isinstance(rule := rejection.rule, Group):
+                    self.learn(report.switch, tables.fit.abilities.after_rejecting(rule, reason))
             self._blame(tables, {p: why for p, why in reasons.items() if p in self._owners})
         elif report and tables.complaints.rule and not self._has_faults(report.switch):
             tables.complaints.accepted(steps)
@@ -295,6 +308,7 @@ class Reconciler:
         fit.use_port_meters(with_port_meters)
         changes = tables.differences(report, self._present.get(switch, {}).values(), expected)
         tables.overtaken = None
+        self.learn(switch, fit.abilities)
         if fit.other_apps.vlans:
             self.foreign_vlans[switch] = fit.other_apps.vlans
         else:

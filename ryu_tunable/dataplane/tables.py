@@ -10,7 +10,7 @@ from ryu_tunable.dataplane.complaints import Complaints, Rejection
 from ryu_tunable.dataplane.fit import Fit, Unfit
 from ryu_tunable.dataplane.messages import TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Flow, Group, Meter, Rule, Step, normal, references
+from ryu_tunable.dataplane.rules import Flow, Meter, Rule, Step, normal, references
 from ryu_tunable.dataplane.steps import Change, by_priority, ordered
 from ryu_tunable.dataplane.traps import PortTraps, listens_for_ipv6
 from ryu_tunable.tasks import Future
@@ -85,8 +85,6 @@ class Tables:
             self.fit.stop_listening_for_ipv6()
         elif first:
             self.complaints.rule = rejection
-        if isinstance(rule, Group):
-            self.fit.abilities = self.fit.abilities.after_rejecting(rule, reason)
 
     def differences(
         self, report: TablesRead, parts: Collection[Part], expected: int | None

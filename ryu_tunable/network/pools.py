@@ -3,40 +3,59 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Iterable
 
 
 class Pool:
-    """The numbers from 1 to `size`, given out in turn so that a released one rests longest."""
+    """`size` numbers from `first` on, given out in turn so that a released one rests longest."""
 
-    def __init__(self, size: int, start: int = 0) -> None:
+    def __init__(self, size: int, start: int = 0, first: int = 1) -> None:
         self.size = size
         self.taken: set[int] = set()
         #: Pools whose numbers this one must keep clear of.
         self.rivals: list[Pool] = []
-        self._last = start
+        #: Numbers that are taken, though they would not be given now.
+        self.misplaced: set[int] = set()
+        self._numbers = range(first, first + size)
+        self._avoided: set[int] = set()
+        self._last = first - 1 + start
 
     @property
     def free(self) -> int:
         """At least this many can still be taken."""
-        free = self.size - len(self.taken)
-        return free - sum(len(rival.taken) for rival in self.rivals) if self.rivals else free
+        free = self.size - len(self.taken) + len(self.misplaced) - len(self._avoided)
+        for rival in self.rivals:
+            free -= len(rival.taken)
+        return free
+
+    def avoid(self, numbers: Iterable[int]) -> None:
+        """Replaces the numbers that are someone else's."""
+        avoided = {number for number in numbers if number in self._numbers}
+        if avoided != self._avoided:
+            self._avoided = avoided
+            self.misplaced = {n for n in self.taken if n not in self._numbers or n in avoided}
 
     def take(self) -> int:
         if self.free <= 0:
             raise OverflowError("the pool is empty")
         barred = self.taken.union(*(r.taken for r in self.rivals)) if self.rivals else self.taken
-        number = self._last % self.size + 1
-        while number in barred:
-            number = number % self.size + 1
-        self.claim(number)
+        first = self._numbers.start
+        number = first + (self._last + 1 - first) % self.size
+        while number in barred or number in self._avoided:
+            number = first + (number + 1 - first) % self.size
+        self.taken.add(number)
+        self._last = number
         return number
 
     def claim(self, number: int) -> None:
         self.taken.add(number)
         self._last = number
+        if number not in self._numbers or number in self._avoided:
+            self.misplaced.add(number)
 
     def release(self, number: int) -> None:
         self.taken.remove(number)
+        self.misplaced.discard(number)
 
 
 class LinkPools(dict[str, Pool]):
@@ -47,13 +66,13 @@ class LinkPools(dict[str, Pool]):
     sent down a cable that was just moved is unlikely to mean anything where it arrives.
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, labels: range) -> None:
         super().__init__()
-        self._size = size
+        self._labels = labels
         self._by_port: dict[str, list[str]] = {}
 
     def __missing__(self, link: str) -> Pool:
-        pool = self[link] = Pool(self._size, zlib.crc32(link.encode()))
+        pool = self[link] = Pool(len(self._labels), zlib.crc32(link.encode()), self._labels.start)
         for port in link.split("-"):
             for other in self._by_port.setdefault(port, []):
                 pool.rivals.append(self[other])

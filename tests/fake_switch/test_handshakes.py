@@ -118,6 +118,13 @@ def test_switches_are_asked_what_they_have_and_are_sent_nothing_else(tmp_path):
         assert connect(controller, 1, 4).json()["route"]["survivability"] == 1
         assert [at for at, _ in switches.send((1, 3)).delivered] == [(4, 3)]
         assert "s3 (0000000000000003) has no meters" in warnings(controller)["meters-refused"]
+        assert (
+            "s3 (0000000000000003) has no meters" in connect(controller, 1, 3, 2).json()["detail"]
+        )
+        has = [each["abilities"] for each in controller.call("GET", "/switches").json()["switches"]]
+        assert (has[0]["meter_ids"], has[0]["group_ids"]) == ([513, 2048], [16, 63])
+        assert (has[0]["packet_meters"], has[1]["fast_failover"]) == (False, True)
+        assert (has[2]["meters"], has[2]["meter_ids"]) == (0, [])
 
         sent = [switch.changes for switch in switches.switches.values()]
         switches.switches[1].refused_reads = {wire.GROUP_DESCRIPTIONS}

@@ -27,6 +27,7 @@ class ModelSwitch:
     def __init__(self) -> None:
         self.tables = Tables()
         self.connected = False
+        self.rejection = "table full"
         self.read_refusal: str | None = None
         self.silent = False  # commands wait
         self.rejects: Callable[[Step], bool] = lambda step: False
@@ -150,7 +151,7 @@ class ModelSwitches:
 
     def _apply(self, dpid: int, step: Step) -> str | None:
         if step.verb != DELETE and self[dpid].rejects(step):
-            return "table full"
+            return self[dpid].rejection
         try:
             if step.verb != DELETE:
                 check_within(self.wiring.abilities[dpid], step.rule)

@@ -26,7 +26,7 @@ def test_a_released_number_is_the_last_to_be_given_out_again():
 
 
 def test_links_that_have_shared_a_port_never_hold_the_same_label():
-    pools = LinkPools(10)
+    pools = LinkPools(range(1, 11))
     labels = [pools[link].take() for _ in range(5) for link in ("1:4-2:4", "1:4-3:4")]
     assert sorted(labels) == list(range(1, 11))
     assert (pools["1:4-3:4"].free, pools["1:5-3:5"].free) == (0, 10)

@@ -58,12 +58,21 @@ def test_a_customers_own_bfd_is_carried_and_takes_no_link_down(lab):
     assert not any(link["failures"] for link in lab.api.links().values())
 
 
-def test_a_vlan_limit_that_loses_tags_is_warned_of_and_the_fix_works(lab):
+def test_no_connection_is_made_that_would_corrupt_double_tagged_frames(lab):
+    ends = {"source": lab.host("h1").endpoint, "target": lab.host("h3").endpoint}
     fix = "remove Open_vSwitch . other_config vlan-limit"
     lab.vsctl("set", "Open_vSwitch", ".", "other_config:vlan-limit=2")
     try:
         wait_until(lambda: len(lab.api.get("/warnings")["warnings"]) == 3, "a warning for each")
         assert warnings(lab)["vlan-limit"].endswith(f"ovs-vsctl {fix}")
+        refusal = lab.api.request("POST", "/connections", {**ends, "bandwidth": 1})
+        assert refusal.status == 409 and "vlan-limit" in refusal.body["detail"]
+        # Where the outer tag is replaced, the switch never holds more than two.
+        retagged = {name: {**ends[name], "vlan": vlan} for name, vlan in zip(ends, (5, 6))}
+        made = lab.api.post("/connections", {**retagged, "bandwidth": 1})
+        frame = marked_frame(tag(5), tag(9))
+        assert deliveries(lab, "h1", [frame]) == {"h3": [frame[:12] + tag(6) + frame[16:]]}
+        lab.api.delete(f"/connections/{made['id']}")
     finally:
         lab.vsctl(*fix.split())
     wait_until(lambda: not warnings(lab), "the warning to clear")

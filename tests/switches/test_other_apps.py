@@ -5,8 +5,8 @@ import re
 import pytest
 
 from ryu_tunable.lab import wait_until
-from tests.switches.packets import answers, ping
-from tests.switches.promises import assert_carries, warnings
+from tests.switches.packets import answers, deliveries, marked_frame, ping, tag
+from tests.switches.promises import AMPLE, assert_carries, events, hitless, warnings
 
 APPS = ["ryu.app.simple_switch_13", "ryu.app.ofctl_rest", "ryu.app.rest_topology"]
 #: Takes in h1c and h3c, and no other host.
@@ -19,7 +19,7 @@ def shared(start_shared_lab):
         "1-2 2-3",
         controller="ryu",
         apps=[*APPS, "--observe-links"],
-        config={"on_demand": ON_DEMAND},
+        config={"on_demand": ON_DEMAND, "reconcile_interval": 1},
         hosts_per_switch=3,
         eliminators=False,
     )
@@ -66,6 +66,55 @@ def test_the_topology_app_finds_the_links_and_lldp_stays_metered(lab):
     wait_until(lambda: dropped() > 100, "the port's meter to drop the flood")
     assert not warnings(lab)
     assert "Traceback" not in lab.controller.log()
+
+    left_by_an_earlier_run = "priority=65535,dl_dst=01:80:c2:00:00:0e,dl_type=0x88cc"
+    lab.ofctl("add-flow", "s2", f"{left_by_an_earlier_run},actions=controller")
+    assert "priority=65535" in wait_until(lambda: warnings(lab).get("lldp-taken"), "a warning")
+    lab.ofctl("--strict", "del-flows", "s2", left_by_an_earlier_run)
+    wait_until(lambda: not warnings(lab), "the warning to clear")
+
+
+def labels_at(lab, bridge):
+    ours = [rule for rule in lab.tables(bridge)[bridge] if "cookie=0x7475" in rule]
+    return {int(label) for label in re.findall(r"dl_vlan=(\d+)", " ".join(ours))}
+
+
+def test_a_label_gives_way_to_another_apps_vlan(lab):
+    lab.connect("h1", "h2", bandwidth=AMPLE)
+    (vlan,) = labels_at(lab, "s2")
+    with hitless(lab, "h1", "h2", rate=200):
+        near, far = lab.cable(*lab.between(1, 2)).ends
+        for dpid, came, goes in (1, 2, near.port), (2, far.port, 2):
+            flow = {"dpid": dpid, "priority": 100, "match": {"in_port": came, "dl_vlan": vlan}}
+            flow["actions"] = [{"type": "OUTPUT", "port": goes}]
+            assert lab.api.request("POST", "/stats/flowentry/add", flow, prefix="").status == 200
+        wait_until(lambda: vlan not in labels_at(lab, "s2"), "the label to be given up")
+    lab.ovs.appctl("revalidator/purge")
+    frame = marked_frame(tag(vlan))
+    assert deliveries(lab, "h1b", [frame]) == {"h2b": [frame]}
+
+
+def test_a_second_bridge_with_the_same_dpid_is_named_and_disturbs_nothing(lab):
+    lab.connect("h1", "h3", bandwidth=1)
+    twin = [
+        "add-br",
+        "twin",
+        "--",
+        "set-controller",
+        "twin",
+        lab.vsctl("get-controller", "s2").strip(),
+    ]
+    settings = f"datapath_type={lab.ovs.datapath}", f"other_config:datapath-id={lab.switch(2).id}"
+    earlier = len(events(lab))
+    lab.vsctl(*twin, "--", "set", "Bridge", "twin", "fail_mode=secure", *settings)
+    try:
+        detail = wait_until(lambda: warnings(lab).get("duplicate-dpid"), "a warning")
+        assert len(set(re.findall(r"127\.0\.0\.1:\d+", detail))) == 2
+        assert_carries(lab, "h1", "h3")
+    finally:
+        lab.vsctl("del-br", "twin")
+    wait_until(lambda: not warnings(lab), "the warning to clear")
+    assert not [type for type, _ in events(lab)[earlier:] if type.startswith(("switch", "link"))]
 
 
 def test_normal_forwarding_works_beside_our_connections(lab):

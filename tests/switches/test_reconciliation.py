@@ -1,5 +1,6 @@
 """Whatever happens to a switch, its tables become what is wanted again."""
 
+import re
 import time
 
 import pytest
@@ -136,4 +137,29 @@ def test_a_restarted_vswitchd_is_restored(lab, connections):
     lab.ovs.restart_vswitchd()
     wait_for_tables(lab, tables)
     lab.wait_settled()
+    assert_all_is_well(lab, connections)
+
+
+def test_new_ids_labels_and_priorities_are_taken_up_under_traffic(lab, connections):
+    ranges = {"meter_ids": "100-199", "group_ids": "200-299", "labels": "300-399"}
+    lab.controller.config.update(ranges, flow_priorities="400-599")
+    sizes = list(map(len, lab.tables().values()))
+
+    def renumbered():
+        rules = " ".join(rule for rules in lab.tables().values() for rule in rules)
+        # On an eliminator's own port, the tag numbers a stream.
+        rules = re.sub(r"in_port=6\d{4},dl_vlan=\d+", "", rules)
+        bounds = {"meter": (100, 199), "group_id": (200, 299), "dl_vlan": (300, 399)}
+        return all(
+            least <= int(number) <= most
+            for field, (least, most) in {**bounds, "priority": (400, 599)}.items()
+            for number in re.findall(rf"\b{field}=([1-9]\d*)", rules)
+        )
+
+    with hitless(lab, "h1", "h4", rate=250), hitless(lab, "h1b", "h4b", rate=250):
+        lab.controller.restart()
+        lab.wait_settled()
+        wait_until(renumbered, "every rule to be within the new ranges")
+    lab.wait_settled()
+    assert list(map(len, lab.tables().values())) == sizes
     assert_all_is_well(lab, connections)

@@ -83,6 +83,8 @@ function drawSwitch(node, point, end, onRoute) {
   const name = [switchName(node.id), trouble, end && `endpoint ${end}`]
     .filter(Boolean)
     .join(", ");
+  const lacks = Object.keys(node.abilities ?? {}).filter((key) => node.abilities[key] === false);
+  const note = lacks.length ? `; lacks ${lacks.join(", ").replaceAll("_", " ")}` : "";
   const classes = ["switch", end && "end", onRoute && "on-route", !node.connected && "away"];
   return svg(
     "g",
@@ -91,7 +93,7 @@ function drawSwitch(node, point, end, onRoute) {
       class: classes.filter(Boolean).join(" "),
       transform: translate(point),
     },
-    svg("title", {}, `${name} (${node.name}, ${node.id})`),
+    svg("title", {}, `${name} (${node.name}, ${node.id})${note}`),
     svg("circle", { class: "reach", r: end ? 16 : 12 }),
     svg("circle", { class: "dot", r: end ? 11 : node.connected ? 5 : 7.5 }),
     svg("text", { y: 4 }, end || (node.connected ? "" : node.up ? "?" : "×")),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, KeysView
 from functools import partial
 from itertools import count
@@ -14,7 +14,7 @@ from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.connections.records.documents import CONNECTION, write_connection
 from ryu_tunable.dataplane.circuit import (
     FAILOVER,
-    LABELS_PER_LINK,
+    LABELS,
     MAX_CIRCUIT_NUMBER,
     MAX_SLOT,
     STREAMS_PER_ELIMINATOR,
@@ -33,12 +33,12 @@ MOST_PER_CIRCUIT = 2
 
 
 class Allocations:
-    def __init__(self, commits: CommitQueue) -> None:
+    def __init__(self, commits: CommitQueue, labels: range = LABELS) -> None:
         self.connections: dict[str, Connection] = {}
         self.ledger = Ledger()
         self.slots = Pool(MAX_SLOT)
         self.numbers = Pool(MAX_CIRCUIT_NUMBER)
-        self.labels = LinkPools(LABELS_PER_LINK)
+        self.labels = LinkPools(labels)
         self.streams: dict[int, Pool] = defaultdict(partial(Pool, STREAMS_PER_ELIMINATOR))
         self.out_of_labels: set[str] = set()
         self.expiries: dict[str, float] = {}
@@ -64,6 +64,11 @@ class Allocations:
         labelled = Circuit(segments, circuit.optimal, self.numbers.take())
         self._count_labels(labelled)
         return labelled
+
+    def can_label(self, circuit: Circuit) -> bool:
+        """Whether a second circuit fits on the same links and eliminators."""
+        needed = Counter(pool for pool, _ in self._holdings(circuit))
+        return all(pool.free >= number for pool, number in needed.items())
 
     def _label_segment(self, segment: Segment) -> Segment:
         def take(branch: Branch) -> tuple[int, ...]:

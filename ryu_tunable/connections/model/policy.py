@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ryu_tunable.dataplane.circuit import LABELS
 from ryu_tunable.dataplane.numbering import Ranges
 from ryu_tunable.dataplane.rules import ON_DEMAND_PRIORITY, PRIORITIES
 from ryu_tunable.network.addresses import Subnet
@@ -29,6 +30,8 @@ class Policy:
     on_demand_rate: float = 20.0
     on_demand_priority: int = ON_DEMAND_PRIORITY
     flow_priorities: range = PRIORITIES
+    labels: range = LABELS
+    double_tags: bool = True
     meter_ids: range | None = None
     group_ids: range | None = None
 

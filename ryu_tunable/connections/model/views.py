@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ryu_tunable.connections.model.request import Merge, Request, State
+from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.messages import Count
 from ryu_tunable.network.ports import Port, PortStatus, dpid_text
 
@@ -95,6 +96,13 @@ class SwitchPort:
 
 
 @dataclass(frozen=True)
+class AbilitiesView:
+    has: Abilities
+    meter_ids: range
+    group_ids: range
+
+
+@dataclass(frozen=True)
 class SwitchView:
     id: int
     name: str
@@ -106,6 +114,7 @@ class SwitchView:
     ports: tuple[SwitchPort, ...]
     up: bool  # false once it neither answers nor forwards
     failures: int
+    abilities: AbilitiesView | None  # while it is connected
 
 
 @dataclass(frozen=True)

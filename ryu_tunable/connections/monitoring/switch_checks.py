@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.refusals import some
 from ryu_tunable.connections.model.views import WarningView
 from ryu_tunable.dataplane.reconciler import Reconciler
@@ -19,13 +20,15 @@ _FIXES = {
 }
 
 
-def complaints(inventory: Inventory, reconciler: Reconciler) -> Iterator[WarningView]:
+def complaints(
+    policy: Policy, inventory: Inventory, reconciler: Reconciler
+) -> Iterator[WarningView]:
     for dpid, tables in reconciler.tables.items():
-        for kind, text in _complaints(tables).items():
+        for kind, text in _complaints(policy, tables).items():
             yield WarningView(kind, f"{inventory.name(dpid)} {text}", (dpid,), (), dpid_text(dpid))
 
 
-def _complaints(tables: Tables) -> dict[str, str]:
+def _complaints(policy: Policy, tables: Tables) -> dict[str, str]:
     said, abilities, texts = tables.complaints, tables.fit.abilities, {}
     if said.claimants:
         texts["duplicate-dpid"] = (
@@ -53,7 +56,7 @@ def _complaints(tables: Tables) -> dict[str, str]:
             f"has {tables.fit.lack_of_meter()}, so connections can cross it but not end on it. "
             "Upgrade it (Open vSwitch has meters from 2.10), or set meter_ids to ids that it has"
         )
-    if not abilities.double_tags:
+    if policy.double_tags and not abilities.double_tags:
         texts["vlan-limit"] = (
             "drops the inner tag of a customer's double-tagged frame when it adds the label, "
             "because Open vSwitch's vlan-limit is 2 or 0. Run: ovs-vsctl remove Open_vSwitch . "

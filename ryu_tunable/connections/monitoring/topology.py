@@ -99,8 +99,8 @@ class TopologyMonitor:
         elif isinstance(report, messages.Contested):
             self._reconciler.tables[dpid].complaints.claimants = report.addresses
         elif isinstance(report, messages.TagsTested):
-            fit = self._reconciler.tables[dpid].fit
-            fit.abilities = fit.abilities._replace(double_tags=report.kept)
+            abilities = self._reconciler.tables[dpid].fit.abilities
+            self._reconciler.learn(dpid, abilities._replace(double_tags=report.kept))
         elif isinstance(report, messages.RuleRemoved):
             self._reconciler.reconcile(dpid)
         elif not isinstance(report, (messages.HostSeen, messages.CheckSeen)):

@@ -11,6 +11,7 @@ from ryu_tunable.connections.model.lookup import find_switch
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.request import Filter, Request
 from ryu_tunable.connections.model.views import (
+    AbilitiesView,
     ConnectionView,
     HostView,
     LinkView,
@@ -25,6 +26,7 @@ from ryu_tunable.connections.monitoring.condition import Assessor, Condition
 from ryu_tunable.connections.planning.search import Choice
 from ryu_tunable.connections.planning.segments import evaluate, merge_of
 from ryu_tunable.dataplane.circuit import Branch
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
@@ -42,6 +44,7 @@ class Viewer:
     _allocations: Allocations
     _roles: PortRoles
     _assessor: Assessor
+    _reconciler: Reconciler
 
     def _date(self, time: float | None) -> float | None:
         return None if time is None else self._scheduler.calendar(time)
@@ -166,6 +169,12 @@ class Viewer:
         trunk = self._roles.is_trunk(port)
         return SwitchPort(status, "link" if trunk else "edge", self._allocations.is_endpoint(port))
 
+    def _abilities(self, switch: Switch) -> AbilitiesView | None:
+        if tables := self._reconciler.tables.get(switch.id):
+            fit = tables.fit
+            return AbilitiesView(fit.abilities, fit.meters.owned, fit.groups.owned)
+        return None
+
     def switches(self) -> tuple[SwitchView, ...]:
         inventory = self._inventory
         views = []
@@ -184,6 +193,7 @@ class Viewer:
                     ports,
                     switch.up,
                     switch.statistics.failures,
+                    self._abilities(switch),
                 )
             )
         return tuple(views)

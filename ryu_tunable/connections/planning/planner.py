@@ -10,10 +10,13 @@ from ryu_tunable import routing
 from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT, Allocations
 from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.policy import Policy
-from ryu_tunable.connections.model.refusals import Unroutable, some
+from ryu_tunable.connections.model.refusals import Conflict, Unroutable, some
 from ryu_tunable.connections.model.request import Request
+from ryu_tunable.connections.planning.limits import MOST_GROUPS_PER_CIRCUIT, Limit, obstacles
 from ryu_tunable.connections.planning.search import Choice, Search
 from ryu_tunable.dataplane.circuit import Circuit, End
+from ryu_tunable.dataplane.fit import Fit
+from ryu_tunable.dataplane.parts import stacks_tags
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Scheduler
@@ -45,6 +48,8 @@ class Planner:
     _scheduler: Scheduler
     _inventory: Inventory
     _allocations: Allocations
+    #: The connected switches that have fewer kinds of rule, or fewer ids, than we might use.
+    _limited: Mapping[int, Fit]
 
     def __post_init__(self) -> None:
         self._version = -1
@@ -89,6 +94,8 @@ class Planner:
             switch = inventory.switches.get(end.switch)
             if switch is None or not switch.ready:
                 raise absent(self._inventory, end.switch)
+        if self._limited and not leeway.holder:
+            self._check_ends(ends)
         position, free = self._position, self._free.copy()
         for link, own in allocations.ledger.share(leeway.holder).items():
             if link in position:
@@ -114,7 +121,29 @@ class Planner:
             {} if request.protection == "1:1" else self._eliminators(),
             min(speeds, default=self._policy.default_capacity),
             min(self._policy.routing_budget, leeway.time_budget),
+            self._limits(),
         )
+
+    def _check_ends(self, ends: tuple[End, End]) -> None:
+        for side, end in enumerate(ends):
+            if fit := self._limited.get(end.switch):
+                name = self._inventory.name(end.switch)
+                if lack := fit.lack_of_meter():
+                    raise Conflict(f"{name} has {lack}, so no further connection can end there")
+                guarded = self._policy.double_tags and not fit.abilities.double_tags
+                if guarded and stacks_tags(ends, side):
+                    raise Conflict(
+                        f"{name} would corrupt double-tagged frames, because of Open vSwitch's "
+                        "vlan-limit. Remove that option, or set double_tags = false if no "
+                        "customer sends such frames"
+                    )
+
+    def _limits(self) -> dict[int, Limit]:
+        return {
+            dpid: Limit(self._inventory.name(dpid), fit.abilities, fit.groups.free)
+            for dpid, fit in self._limited.items()
+            if not fit.abilities.has_every_group or fit.groups.free < MOST_GROUPS_PER_CIRCUIT
+        }
 
     def _eliminators(self) -> dict[int, int]:
         streams = self._allocations.streams
@@ -156,6 +185,8 @@ class Planner:
 
 
 def _fits(choice: Choice, search: Search) -> bool:
+    if obstacles(choice.circuit.segments, search.limits):
+        return False
     return all(
         link in search.position and bandwidth <= search.free[search.position[link]]
         for link, bandwidth in choice.circuit.reservation(choice.bandwidth).items()

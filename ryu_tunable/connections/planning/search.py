@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from ryu_tunable import routing
-from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.connections.model.refusals import Unroutable, some
 from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH, Request
 from ryu_tunable.connections.planning import segments
+from ryu_tunable.connections.planning.limits import Limit, best_within_limits, obstacles
 from ryu_tunable.connections.planning.segments import Hop, Stretch
 from ryu_tunable.dataplane.circuit import Circuit
 from ryu_tunable.network.ports import Port, dpid_text
@@ -39,13 +40,49 @@ class Search:
     #: What the endpoints' ports can carry; the only bound when both are on one switch.
     port_speed: int
     time_budget: float
+    #: The switches that cannot serve every kind of segment.
+    limits: Mapping[int, Limit] = field(default_factory=dict)
 
     def choose(self) -> Choice:
+        if not self.limits:
+            return self._best()
+        try:
+            if choice := best_within_limits(self, first := self._best()):
+                return choice
+        except Unroutable as refusal:
+            raise self._refusal_within_limits(refusal) from None
+        raise self._refusal_within_limits(None, first)
+
+    def _within_limits(self, **asked: Any) -> tuple[Choice | None, Choice | None]:
+        """For a variant of the request: the best choice ignoring the limits, and within them."""
+        search = replace(self, request=replace(self.request, **asked))
+        try:
+            first = search._best()
+        except Unroutable:
+            return None, None
+        return first, best_within_limits(search, first)
+
+    def _refusal_within_limits(
+        self, plain: Unroutable | None, first: Choice | None = None
+    ) -> Unroutable:
+        """What it offers instead must be within the limits too."""
+        safest = self._within_limits(survivability=0.0, objective="most-survivable")
+        widest = self._within_limits(bandwidth=None, objective="widest")
+        ignoring = filter(None, (first, safest[0], widest[0]))
+        met = [o.text for c in ignoring for o in obstacles(c.circuit.segments, self.limits)]
+        if plain and not met:
+            return plain
+        most = widest[1].available if widest[1] else None
+        best = safest[1].survivability if safest[1] else None
+        text = f"{self._shortfall(most, best)}; {some(dict.fromkeys(met))}"
+        return Unroutable(text, most, best)
+
+    def _best(self) -> Choice:
         if self.source == self.target:
-            return self._choice([], optimal=True)
+            return self.choice([], optimal=True)
         route = self._route(self.source, self.target)
         if self.request.merge != "first-copy":
-            return self._choice(self._cut(route), route.optimal)
+            return self.choice(self._cut(route), route.optimal)
         return self._first_copy(route)
 
     def tradeoff(self) -> list[Choice]:
@@ -58,7 +95,25 @@ class Search:
         except routing.NoRoute:
             raise Unroutable("no route: no path of usable links joins the two switches") from None
         wide_enough = [route for route in curve if route.bandwidth >= MIN_BANDWIDTH]
-        return [self._choice(self._cut(route), route.optimal) for route in wide_enough]
+        choices = [self.choice(self._cut(route), route.optimal) for route in wide_enough]
+        if not any(obstacles(choice.circuit.segments, self.limits) for choice in choices):
+            return choices
+        return self._tradeoff_within_limits([choice.available for choice in choices])
+
+    def _tradeoff_within_limits(self, bandwidths: Sequence[int]) -> list[Choice]:
+        curve: list[Choice] = []
+        for least in sorted(bandwidths, reverse=True):
+            _, choice = self._within_limits(
+                bandwidth=least, survivability=0.0, objective="most-survivable"
+            )
+            if choice and not (
+                curve and routing.meets(curve[-1].survivability, choice.survivability)
+            ):
+                curve = [each for each in curve if each.available > choice.available]
+                curve.append(choice._replace(bandwidth=min(choice.available, MAX_BANDWIDTH)))
+        if not curve:
+            raise self._refusal_within_limits(None)
+        return curve if bandwidths[0] >= bandwidths[-1] else curve[::-1]
 
     @property
     def _least(self) -> int:
@@ -78,6 +133,12 @@ class Search:
     def _unroutable(self, refusal: routing.NoRoute) -> Unroutable:
         most, best = refusal.bandwidth, refusal.survivability
         bandwidth = int(most) if most is not None and most >= MIN_BANDWIDTH else None
+        text = self._shortfall(bandwidth, best)
+        if most is None and best is None and not self.request.survivability:
+            text = "no route: no path of usable links joins the two switches"
+        return Unroutable(text, bandwidth, best)
+
+    def _shortfall(self, bandwidth: int | None, best: float | None) -> str:
         asked = f"{format_bandwidth(self._least)} at " if self.request.bandwidth else ""
         text = f"no route offers {asked}survivability {self.request.survivability:.12g}"
         if bandwidth is not None:
@@ -85,16 +146,14 @@ class Search:
         if best is not None:
             where = " at that bandwidth" if self.request.bandwidth else ""
             text += f"; the best survivability{where} is {best:.12g}"
-        if most is None and best is None and not self.request.survivability:
-            text = "no route: no path of usable links joins the two switches"
-        return Unroutable(text, bandwidth, best)
+        return text
 
     def _cut(self, route: routing.Route) -> list[Stretch]:
         if self.request.protection == "1+1":
             return [route.links]
         return segments.stretches(*route.links)
 
-    def _choice(self, cut: Sequence[Stretch], optimal: bool) -> Choice:
+    def choice(self, cut: Sequence[Stretch], optimal: bool) -> Choice:
         request = self.request
         eliminators = {} if request.merge == "selector" else self.eliminators
         circuit = Circuit(segments.build(cut, request.protection, self.ends, eliminators), optimal)
@@ -118,7 +177,7 @@ class Search:
         needed = {switch for path in doubled for switch in (path[0][0], path[-1][1])}
         lacking = sorted(needed - self.eliminators.keys())
         if not lacking:
-            return self._choice(cut, best.optimal)
+            return self.choice(cut, best.optimal)
         choice = self._between_eliminators() if protection == "hybrid" else None
         if choice and routing.meets(choice.survivability, self.request.survivability):
             return choice
@@ -154,7 +213,7 @@ class Search:
         if all(one == other for one, other in cut):
             return None
         lead_out = [(far, near, link) for near, far, link in reversed(way_back)]
-        return self._choice([(lead_in, lead_in), *cut, (lead_out, lead_out)], optimal=False)
+        return self.choice([(lead_in, lead_in), *cut, (lead_out, lead_out)], optimal=False)
 
     def _to_eliminator(self, start: int, barred: Collection[int]) -> list[Hop] | None:
         """The safest path from `start` to a switch that has an eliminator."""
