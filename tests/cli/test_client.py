@@ -244,3 +244,30 @@ def test_no_command_postpones_the_annotations_that_typer_reads_on_python_39():
     places = [place for section in SECTIONS.values() for place, _ in section.values()]
     modules = {import_module(f"ryu_tunable.cli.{place.partition('.')[0]}") for place in places}
     assert [module.__name__ for module in modules if hasattr(module, "annotations")] == []
+
+
+def test_warnings_are_listed_and_counted_until_their_cause_is_gone(api):
+    (warning,) = data("warnings")["warnings"]
+    assert run("warnings").stdout.split() == f"unknown-capacity: {warning['detail']}".split()
+    assert "warnings 1; see `ryu-tunable warnings`" in rows("status")
+    for link in warning["links"]:
+        run(f"link {link} --capacity 1G")
+    assert run("warnings").stdout == "No warnings.\n"
+    for link in warning["links"]:
+        run(f"link {link} --capacity", "")
+
+
+def test_a_links_history_is_cleared(api):
+    link = api.link(2, 4)
+    api.switches.cut(link)
+    api.wait_until(lambda: api.get(f"/links/{link}")["failures"], "the failure")
+    assert run("forget --gone").stdout == "Nothing is gone.\n"
+    cleared = data(f"link {link} --clear-history")
+    assert (cleared["failures"], cleared["outages"]) == (0, [])
+    api.switches.mend(link)
+    api.wait_usable()
+
+
+@pytest.mark.parametrize("line", ["forget", "forget s1 --gone", "forget s1 --dry-run"])
+def test_forget_takes_one_name_or_all_that_is_gone(api, line):
+    assert "or say --gone" in run(line, status=2).stderr
