@@ -84,7 +84,7 @@ def lab(
                         "Other shells",
                         f"export RYU_TUNABLE_URL={url} OVS_RUNDIR={running.directory}",
                     ),
-                    ("Hosts", "hN is 10.0.0.N, on port 1 of switch sN"),
+                    ("Hosts", "hN is 10.0.0.N and fd00::N, on port 1 of switch sN"),
                     ("Commands", "sh ryu-tunable ..., cables, cut, drop, restore, traffic, help"),
                 ]
             )

@@ -106,6 +106,15 @@ class _Prompt(CLI):  # type: ignore[misc]
         for step in steps[verb]:
             step(name)
 
+    def do_move(self, line: str) -> None:
+        """Plug a host into a new port of a switch. Connections to its addresses follow it.
+        Usage: move HOST SWITCH"""
+        words = shlex.split(line)
+        if len(words) != 2:
+            raise LabError("usage: move HOST SWITCH")
+        end = self.lab.move_host(*words).end
+        print(f"{words[0]} is on port {end.port} of {end.switch.name}")
+
     def do_controller(self, line: str) -> None:
         """Act on the controller's process, or show the end of its log.
         Usage: controller freeze|resume|kill|restart|log"""

@@ -57,6 +57,9 @@ def test_the_prompt_acts_on_one_cable_and_ctrl_c_stops_first_a_command_and_then_
         os.killpg(child.process.pid, signal.SIGINT)
         child.wait_for("mininet> ", start)
         assert "h4" in child.type("nodes")
+        assert "usage: move HOST SWITCH" in child.type("move h1")
+        (port,) = re.findall(r"h1 is on port (\d+) of s3", child.type("move h1 s3"))
+        assert f"h1-eth0<->s3-eth{port} (OK OK)" in child.type("links")
         ends_cleanly(child, signal.SIGINT)
 
 

@@ -14,6 +14,7 @@ from ryu_tunable.openflow.neighbours import question
 from tests.switches.networks import RING
 from tests.switches.packets import BROADCAST, answers, ping
 from tests.switches.promises import assert_ledger_adds_up, events, path
+from tests.switches.test_host_endpoints import connect
 
 
 @pytest.fixture(scope="module")
@@ -23,13 +24,7 @@ def ring(start_shared_lab):
 
 @pytest.fixture
 def lab(ring, tidy):
-    for host in ring.hosts:
-        ring.at(host).run("ip", "neighbour", "flush", "all")
     return tidy(ring)
-
-
-def connect(lab, source, target):
-    return lab.api.post("/connections", {"source": source, "target": target, "bandwidth": 10})
 
 
 def place(lab, address):
