@@ -71,6 +71,12 @@ def ipv6_match(
     return _of(in_port, *macs, IPV6, UNTAGGED, None, None, None, None, *addresses, *icmp)
 
 
+def icmpv6_match(in_port: int) -> bytes:
+    """Untagged ICMPv6 of any type."""
+    fields = {_IN_PORT: in_port, _ETH_TYPE: IPV6, VLAN_FIELD: UNTAGGED, _PROTOCOL: ICMPV6}
+    return _of(*map(fields.get, _ORDER))
+
+
 def _of(*values: int | Subnet | None) -> bytes:
     """The values come in the order of `_ORDER`."""
     fields = (_field(header, value) for header, value in zip(_ORDER, values) if value is not None)

@@ -11,8 +11,8 @@ from ryu_tunable.dataplane.matches import (
     ARP,
     IPV4,
     LLDP,
-    SOLICITATION,
     UNTAGGED,
+    icmpv6_match,
     ipv6_match,
     match,
     port_of,
@@ -23,7 +23,7 @@ from ryu_tunable.network.addresses import Subnet
 
 CHECK_PRIORITY = 40_000
 PROBE_PRIORITY = 39_000
-#: For hosts' questions that nothing else wants. It is left to another app that has flows there.
+#: For ARP and ICMPv6 that nothing else wants. It is left to another app that has flows there.
 LISTENING_PRIORITY = 0
 #: Where the switches' own BFD packets go. Open vSwitch takes those before any flow sees them.
 BFD_MAC = 0x0274_7500_0BFD
@@ -49,7 +49,7 @@ def listens_for_ipv6(rule: Rule) -> bool:
     return (
         isinstance(rule, Flow)
         and rule.priority == LISTENING_PRIORITY
-        and rule.match == ipv6_match(port_of(rule.match) or 0, icmp_type=SOLICITATION)
+        and rule.match == icmpv6_match(port_of(rule.match) or 0)
     )
 
 
@@ -84,7 +84,7 @@ class PortTraps(NamedTuple):
             # A host's answer to us would otherwise be carried off by its own connection.
             answers = match(port, UNTAGGED, macs=(None, PROBE_MAC))
             rules.append(Flow(PROBE_PRIORITY, answers, trap, watched=True))
-            for asking in match(port, UNTAGGED, ARP), ipv6_match(port, icmp_type=SOLICITATION):
+            for asking in match(port, UNTAGGED, ARP), icmpv6_match(port):
                 rules.append(Flow(LISTENING_PRIORITY, asking, trap))
             rules += (Flow(ON_DEMAND_PRIORITY, frames, trap) for frames in self._on_demand(port))
         return rules

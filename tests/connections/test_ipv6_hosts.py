@@ -152,3 +152,14 @@ def test_a_switch_that_cannot_match_ipv6_serves_ipv4_hosts_without_complaint():
     assert (world.warnings(), world.core.summary().totals["rules_rejected"]) == ({}, rejected)
     with pytest.raises(SwitchFailure, match=r"s1 .* rejected a rule: OFPET_BAD_MATCH"):
         connect(world, A, B)
+
+
+def test_an_unsolicited_advertisement_is_a_sign_of_a_move():
+    world = world_of(RING)
+    connection = connect(world, A, B)
+    world.run(2)
+    move(world, A, Port(5, 3), quietly=True)
+    a = world.wiring.hosts[A]
+    to_all = a.asking_for(A)._replace(icmp_type=ADVERTISEMENT, target_ip=int(ip_address("ff02::1")))
+    world.switches.send(a.port, to_all)
+    follows(world, connection)
