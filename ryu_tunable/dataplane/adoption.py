@@ -48,13 +48,17 @@ def adopt(wanted: Sequence[Rule], found: Sequence[Rule], meters: Ids, groups: Id
     for meter in (rule for rule in wanted if isinstance(rule, Meter)):
         if usable := [id for id in candidates[meter.key] if meters.may_keep(id)]:
             meters.keep(meter.id, usable[0])
-    inner_first = sorted(
-        (rule for rule in wanted if isinstance(rule, Group)), key=lambda g: bool(references(g))
-    )
-    for group in inner_first:
-        buckets = renumbered_buckets(group.buckets, groups.of)
-        for id in *candidates[group.key], group.id:
-            if groups.may_keep(id) and present.get(("group", id)) == (id, group.kind, buckets):
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for rule in present.values():
+        if isinstance(rule, Group):
+            alike[rule.kind, rule.buckets].append(rule.id)
+    written_groups = [rule for rule in wanted if isinstance(rule, Group)]
+    # A group that leads to another can be recognised only once that one has its id. A group that
+    # no flow uses just now chooses last, among those that are like it.
+    for group in sorted(written_groups, key=lambda g: (bool(references(g)), not candidates[g.key])):
+        same = alike[group.kind, renumbered_buckets(group.buckets, groups.of)]
+        for id in *candidates[group.key], group.id, *same:
+            if id in same and groups.may_keep(id):
                 groups.keep(group.id, id)
                 break
     meters.settle()

@@ -79,7 +79,7 @@ class Tables:
 
     def note(self, rejection: Rejection, part: Part | None, first: bool) -> None:
         rule, reason, _ = rejection
-        if isinstance(rule, Meter) and isinstance(part, PortTraps):
+        if isinstance(rule, Meter) and isinstance(part, PortTraps) and not _out_of_step(reason):
             self.complaints.port_meter = rejection
         elif "OFPET_BAD_MATCH" in reason and listens_for_ipv6(rule):
             self.fit.stop_listening_for_ipv6()
@@ -140,3 +140,8 @@ def _renumbered(changes: Collection[Change]) -> bool:
         and led_to[after.match] != references(after)
         for _, after, _ in changes
     )
+
+
+def _out_of_step(reason: str) -> bool:
+    """The switch has meters, and someone has only added or deleted this one behind our back."""
+    return "OFPMMFC_METER_EXISTS" in reason or "OFPMMFC_UNKNOWN_METER" in reason

@@ -1,7 +1,10 @@
 """Routes ask of each switch only what it can do, and their figures stay true."""
 
 import random
+from itertools import product
+from math import prod
 
+import networkx as nx
 import pytest
 
 from ryu_tunable.connections.model.refusals import Conflict, SwitchFailure, Unroutable
@@ -149,3 +152,33 @@ def test_on_random_networks_no_switch_is_asked_too_much_even_by_a_repair(seed):
     check_traffic(world, [view for view in world.views() if view.state != "down"])
     check_allocations(world)
     assert world.switches.mistakes == []
+
+
+def best_by_trying_all(wiring, risks, source, target):
+    """The best survivability under 1:1, over every pair of simple paths."""
+    graph = nx.MultiGraph([(a.switch, b.switch, id, {}) for id, (a, b) in wiring.cables.items()])
+    able = {dpid for dpid in wiring.names if wiring.abilities[dpid].fast_failover}
+    paths = list(nx.all_simple_edge_paths(graph, source, target))
+    best = 0.0
+    for working, backup in product(paths, paths):
+        nodes = [[hop[1] for hop in path] for path in (working, backup)]
+        in_order = [n for n in nodes[0] if n in nodes[1]] == [n for n in nodes[1] if n in nodes[0]]
+        common = set(working) & set(backup)
+        # Both ends of each protected link of the working path must turn frames round.
+        if in_order and all({a, b} <= able for a, b, _ in set(working) - common):
+            best = max(best, prod(1 - risks[link] for *_, link in common))
+    return best
+
+
+def test_the_search_finds_what_trying_every_pair_of_paths_finds():
+    chance = random.Random(1)
+    for _ in range(40):
+        wiring = random_wiring(chance, 7)
+        wiring.abilities.update({d: NO_FAILOVER for d in wiring.names if chance.random() < 0.3})
+        world = World(wiring)
+        for link in wiring.cables:
+            world.set_link(link, failure_probability=chance.uniform(0.001, 0.1))
+        for ends in (chance.sample(sorted(wiring.names), 2) for _ in range(4)):
+            route = world.do(world.core.plans.plan(request(*ends))).route
+            best = best_by_trying_all(wiring, world.core.inventory.risks(), *ends)
+            assert route.survivability == pytest.approx(best), (ends, wiring.abilities)

@@ -18,6 +18,7 @@ from tests.model.frames import Frame
 from tests.model.networks import RING, wired
 from tests.model.promises import arrivals, check_traffic, check_truth
 from tests.model.rules import ALL, GROUP, Action, Flow, Group, Match
+from tests.model.wiring import SILENT
 from tests.model.world import MBIT, World, request
 
 #: Two rings that meet at switch 4, so that hybrid chains groups there.
@@ -251,3 +252,14 @@ def test_the_fewest_priorities_keep_all_of_ours_in_order_and_in_range():
     given = list(map(Ranges(priorities=few).priority, written))
     assert given == sorted(set(given)) and set(given) <= set(few)
     assert list(map(Ranges().priority, written)) == written
+
+
+def test_a_full_switch_keeps_the_id_of_an_idle_group_through_a_restart():
+    world = world_with(Abilities(groups=1), RING, only=[1])
+    view = world.create(request(1, 4, survivability=1))
+    world.fail(world.wiring.link(2, 4), SILENT)
+    world.run_until(lambda: arrivals(world, view) == [1, 1])
+    world.run_until(lambda: '"on_backup": true' in world.store["connection", view.id])
+    with none_interrupted(world, [view]):
+        world.crash()
+        world.settle()
