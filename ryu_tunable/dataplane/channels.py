@@ -77,9 +77,7 @@ class Channels:
             await answer
 
     def answered(self, report: Answer) -> None:
-        questions = self._open.get(report.switch)
-        if questions is None:
-            return
+        questions = self._open[report.switch]
         answer = questions.pop(report.token, None)
         self._timeouts.pop(report.switch, None)
         if questions:
