@@ -140,6 +140,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "log_format": _one_of("text", "json"),
     "default_capacity": _BANDWIDTH,
     "default_failure_probability": _within(units.parse_probability, 1e-12, 0.999),
+    "default_switch_failure_probability": _within(units.parse_probability, 0, 0.999),
     "default_lifetime": _SECONDS,
     "probe_interval": _SECONDS,
     "switch_timeout": _SECONDS,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote_to_bytes, urlsplit
 
 import falcon
 from pydantic_core import to_json
@@ -36,6 +37,15 @@ class _EveryRequest:
             self._access.admit(request, "page")
 
 
+def _name(request: falcon.Request, decoded: str) -> str:
+    """A user's name may hold a slash, and servers differ in whether they decode that."""
+    raw = request.env.get("RAW_PATH_INFO") or request.env.get("REQUEST_URI")
+    if not raw:
+        return decoded
+    *_, name = urlsplit(raw).path.rstrip("/").split("/", PREFIX.count("/") + 2)
+    return unquote_to_bytes(name.encode("latin-1", "replace")).decode(errors="replace")
+
+
 class _Responder:
     def __init__(
         self, operation: Operation, controller: Controller, settings: Settings, access: Access
@@ -51,6 +61,8 @@ class _Responder:
         started = time.perf_counter()
         call = Call(self._controller, self._settings, request, response)
         caller = None
+        if "name" in path:
+            path["name"] = _name(request, path["name"])
         try:
             caller = self._access.admit(request, self._operation.need)
             call.audit.update({name: value[:200] for name, value in path.items()})
@@ -95,6 +107,6 @@ def build(
         if operation.method == "GET":
             responders["on_head"] = responder
     for path, responders in resources.items():
-        app.add_route(PREFIX + path, SimpleNamespace(**responders))
+        app.add_route(PREFIX + path.replace("{name}", "{name:path}"), SimpleNamespace(**responders))
     app.add_sink(Page(access))
     return app

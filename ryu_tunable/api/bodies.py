@@ -26,6 +26,7 @@ from ryu_tunable.connections.model.request import Endpoint, HostEndpoint, PortEn
 from ryu_tunable.connections.model.request_fields import FIELDS, RequestField
 
 MAX_BATCH = 1_000
+MAX_GROUP_LINKS = 10_000
 EVENT_TYPES = (
     *(
         f"connection.{what}"
@@ -35,6 +36,8 @@ EVENT_TYPES = (
     *(f"switch.{what}" for what in ("connected", "disconnected", "changed", "removed")),
     "switch.down",
     "switch.up",
+    "risk-group.changed",
+    "risk-group.removed",
     "warning.raised",
     "warning.cleared",
     "store.restored",
@@ -164,7 +167,25 @@ class LinkBody(Body):
         None, description="Pins the probability, in place of the learned one."
     )
     weight: Optional[fields.Weight] = None
+    delay: Optional[fields.Delay] = Field(None, description="In place of the measured one.")
     maintenance: fields.Flag = Field(False, description="True moves every connection off the link.")
+
+
+class SwitchBody(Body):
+    """Only the fields that are given change. Null returns a value to its default."""
+
+    failure_probability: Optional[fields.Probability] = Field(
+        None, description="Pins the probability, in place of the file's or the learned one."
+    )
+
+
+class RiskGroupBody(Body):
+    """Links that fail together, such as those in one duct."""
+
+    links: list[fields.LinkId] = Field(min_length=1, max_length=MAX_GROUP_LINKS)
+    failure_probability: Optional[fields.Probability] = Field(
+        None, description="The chance that they all fail at once. Default: that of a new link."
+    )
 
 
 def _event_type(value: object) -> str:

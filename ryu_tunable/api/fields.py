@@ -19,6 +19,7 @@ from ryu_tunable.routing import constraints
 from ryu_tunable.units import (
     format_bandwidth,
     parse_bandwidth,
+    parse_delay,
     parse_duration,
     parse_probability,
     to_mbps,
@@ -28,6 +29,7 @@ MAX_TEXT = 200
 MAX_AVOID = 10_000
 MAX_DURATION = 100 * 365 * 86_400
 MAX_WEIGHT = 1e12
+MAX_DELAY = 3_600_000
 LINK_ID = re.compile(r"[0-9a-f]{1,16}:[0-9]{1,10}-[0-9a-f]{1,16}:[0-9]{1,10}", re.IGNORECASE)
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -165,6 +167,13 @@ def _duration(value: object) -> float:
     return seconds
 
 
+def _delay(value: object) -> float:
+    milliseconds = parse_delay(_short(value))
+    if milliseconds > MAX_DELAY:
+        raise ValueError(f"must be at most an hour, not {shown(value)} (a bare number is ms)")
+    return milliseconds
+
+
 def _weight(value: object) -> float:
     number = math.nan
     if isinstance(value, (int, float, str)) and not isinstance(value, bool):
@@ -238,6 +247,11 @@ Duration = Annotated[
     _number_or_text(
         "Seconds, or text with a unit.", "2h", exclusiveMinimum=0, maximum=MAX_DURATION
     ),
+]
+Delay = Annotated[
+    float,
+    BeforeValidator(_delay),
+    _number_or_text("Milliseconds, or text with a unit.", "20ms", minimum=0, maximum=MAX_DELAY),
 ]
 Weight = Annotated[
     float,

@@ -61,7 +61,7 @@ class _Network(Collector):
         if leads:
             yield from self._summary(health.summary)
             yield from self._links()
-            yield from self._switches()
+            yield from self._risks()
 
     def _summary(self, summary: Summary) -> Iterator[Metric]:
         for name, meaning, value in (
@@ -96,18 +96,32 @@ class _Network(Collector):
         for link in links:
             failures.add_metric([link.id], link.failures)
         yield failures
+        delay = GaugeMetricFamily("tunable_link_delay_seconds", "Where known.", labels=["link"])
+        for link in links:
+            if link.delay is not None:
+                delay.add_metric([link.id], link.delay / 1000)
+        yield delay
 
-    def _switches(self) -> Iterator[Metric]:
+    def _risks(self) -> Iterator[Metric]:
         try:
             switches = self._controller.switches()
+            groups, suspected = self._controller.risk_groups()
         except Refusal:
             return
         up = GaugeMetricFamily("tunable_switch_up", "0 if the switch is dead.", labels=["switch"])
         failures = CounterMetricFamily("tunable_switch_failures", "Outages.", labels=["switch"])
+        risk = GaugeMetricFamily(
+            "tunable_switch_failure_probability", "As routing uses it.", labels=["switch"]
+        )
         for switch in switches:
+            risk.add_metric([dpid_text(switch.id)], switch.failure_probability)
             up.add_metric([dpid_text(switch.id)], switch.up)
             failures.add_metric([dpid_text(switch.id)], switch.failures)
-        yield from (up, failures)
+        yield from (up, failures, risk)
+        yield GaugeMetricFamily("tunable_risk_groups", "Risk groups.", len(groups))
+        yield GaugeMetricFamily(
+            "tunable_risk_groups_suspected", "Not accepted yet.", len(suspected)
+        )
 
 
 def exposition(controller: Controller) -> bytes:

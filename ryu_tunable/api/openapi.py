@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Sequence
 from http import HTTPStatus
 from typing import Any
@@ -87,8 +88,8 @@ def _parameters(operation: Operation) -> list[dict[str, Any]]:
         {"name": name, "in": "header", "description": meaning, "schema": text}
         for name, meaning in operation.headers.items()
     ]
-    if "{id}" in operation.path:
-        parameters.append({"name": "id", "in": "path", "required": True, "schema": text})
+    for name in re.findall(r"{(\w+)}", operation.path):
+        parameters.append({"name": name, "in": "path", "required": True, "schema": text})
     if operation.query is not None:
         properties = operation.query.model_json_schema(schema_generator=_Schemas)["properties"]
         for name, schema in properties.items():
@@ -110,7 +111,7 @@ def _responses(operation: Operation) -> dict[str, Any]:
         errors |= {307, 503}
     if operation.body is not None:
         errors |= {400, 413, 415}
-    if "{id}" in operation.path:
+    if "{" in operation.path:
         errors.add(404)
     for status in sorted(errors):
         content = _content(replies.Problem, problems.MEDIA_TYPE)

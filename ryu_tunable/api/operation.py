@@ -31,7 +31,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Operation:
-    """The handler gets the call, and by name its path's `id`, its `body` and its `query`.
+    """The handler gets the call, and by name its path's `id` or `name`, its `body` and its `query`.
 
     It returns the reply, or None if there is none or it has filled in the response itself.
     Its docstring is the route's description.

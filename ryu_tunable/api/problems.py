@@ -68,6 +68,8 @@ def _refused(refusal: refusals.Refusal, request: falcon.Request) -> Problem:
             "bandwidth": None if refusal.bandwidth is None else to_mbps(refusal.bandwidth),
             "survivability": refusal.survivability,
         }
+        if refusal.delay_was_bounded:
+            members["alternatives"]["max_delay"] = refusal.max_delay
     return Problem(404 if isinstance(refusal, refusals.NotFound) else 409, detail, **members)
 
 

@@ -42,6 +42,7 @@ def _routed(view: views.PlanView | views.ConnectionView) -> replies.Routed:
         "survivability": request.survivability,
         "protection": request.protection,
         "objective": request.objective,
+        "max_delay": request.max_delay,
         "merge": view.merge,
         "avoid": {
             "links": list(request.avoid_links),
@@ -55,6 +56,11 @@ def _routed(view: views.PlanView | views.ConnectionView) -> replies.Routed:
             "common_links": list(route.common_links),
             "survivability": route.survivability,
             "reliability": route.reliability,
+            "reliability_is_exact": route.reliability_is_exact,
+            "common_switches": list(map(dpid_text, route.common_switches)),
+            "common_risks": list(route.common_risks),
+            "delays": None if route.delays is None else list(route.delays),
+            "worst_delay": route.worst_delay,
             "weight": route.weight,
             "optimal": route.optimal,
         },
@@ -133,6 +139,8 @@ def switch(view: views.SwitchView) -> replies.Switch:
         "connected": view.connected,
         "up": view.up,
         "failures": view.failures,
+        "failure_probability": view.failure_probability,
+        "probability_source": view.probability_source,
         "eliminator": view.eliminator,
         "label": view.label,
         "longitude": view.longitude,
@@ -168,12 +176,14 @@ def link(view: views.LinkView) -> replies.Link:
         "maintenance": view.maintenance,
         "connections": view.connections,
         "mtu": view.mtu,
+        "delay": view.delay,
+        "delay_source": view.delay_source,
+        "risk_groups": list(view.risk_groups),
     }
 
 
-def link_history(view: views.LinkView) -> replies.LinkHistory:
+def _history(view: views.LinkView | views.SwitchView) -> replies.History:
     return {
-        **link(view),
         "uptime": view.uptime,
         "mean_time_to_repair": view.mean_time_to_repair,
         "outages": [
@@ -184,6 +194,32 @@ def link_history(view: views.LinkView) -> replies.LinkHistory:
             }
             for outage in view.outages
         ],
+    }
+
+
+def link_history(view: views.LinkView) -> replies.LinkHistory:
+    return {**link(view), **_history(view)}
+
+
+def switch_history(view: views.SwitchView) -> replies.SwitchHistory:
+    return {**switch(view), **_history(view)}
+
+
+def risk_group(view: views.RiskGroupView) -> replies.RiskGroup:
+    return {
+        "name": view.name,
+        "links": list(view.links),
+        "failure_probability": view.failure_probability,
+        "source": view.source,
+    }
+
+
+def suspected_group(view: views.SuspectView) -> replies.SuspectedGroup:
+    return {
+        "id": view.id,
+        "links": list(view.links),
+        "failures": view.failures,
+        "failure_probability": view.failure_probability,
     }
 
 

@@ -38,10 +38,15 @@ class Route(TypedDict):
     paths: list[list[Dpid]]
     links: list[list[str]]
     common_links: Annotated[list[str], Field(description="Links on both paths, so unprotected.")]
-    survivability: Annotated[float, Field(description="The chance that no common link fails.")]
+    survivability: Annotated[float, Field(description="The chance that nothing common fails.")]
     reliability: Annotated[float, Field(description="The chance of surviving any set of failures.")]
+    reliability_is_exact: Annotated[bool, Field(description="False if it is a lower bound.")]
+    common_switches: Annotated[list[Dpid], Field(description="On both paths, between the ends.")]
+    common_risks: Annotated[list[str], Field(description="Risk groups that touch both paths.")]
+    delays: Annotated[Optional[list[float]], Field(description="Of the two paths, in ms.")]
+    worst_delay: Annotated[Optional[float], Field(description="Of the slowest mix of branches.")]
     weight: float
-    optimal: Annotated[bool, Field(description="False if the search for `cheapest` was cut short.")]
+    optimal: Annotated[bool, Field(description="False if it was not proved the best.")]
 
 
 class Routed(TypedDict):
@@ -52,6 +57,7 @@ class Routed(TypedDict):
     survivability: Annotated[float, Field(description="The floor that was asked for.")]
     protection: Protection
     objective: Objective
+    max_delay: Annotated[Optional[float], Field(description="The bound that was asked for, in ms.")]
     merge: Annotated[Optional[Merge], Field(description="The merge in force; null under 1:1.")]
     avoid: Avoided
     duration: Optional[float]
@@ -158,6 +164,8 @@ class Switch(TypedDict):
     connected: bool
     up: Annotated[bool, Field(description="False once it neither answers nor forwards.")]
     failures: int
+    failure_probability: float
+    probability_source: Literal["operator", "network-file", "learned", "default"]
     eliminator: bool
     label: Optional[str]
     longitude: Optional[float]
@@ -187,6 +195,9 @@ class Link(TypedDict):
     maintenance: bool
     connections: int
     mtu: Annotated[Optional[int], Field(description="The largest size tried that it carries.")]
+    delay: Annotated[Optional[float], Field(description="Milliseconds; null until it is known.")]
+    delay_source: Optional[Literal["operator", "network-file", "measured"]]
+    risk_groups: list[str]
 
 
 class Outage(TypedDict):
@@ -195,12 +206,41 @@ class Outage(TypedDict):
     cause: str
 
 
-class LinkHistory(Link):
-    """One cable, with what was observed of it."""
-
+class History(TypedDict):
     uptime: Annotated[float, Field(description="Seconds that it was seen up.")]
     mean_time_to_repair: Annotated[Optional[float], Field(description="Seconds.")]
     outages: Annotated[list[Outage], Field(description="The latest 50, oldest first.")]
+
+
+class LinkHistory(Link, History):
+    """One cable, with what was observed of it."""
+
+
+class SwitchHistory(Switch, History):
+    """One switch, with what was observed of it."""
+
+
+class RiskGroup(TypedDict):
+    """Links that fail together."""
+
+    name: str
+    links: list[str]
+    failure_probability: float
+    source: Literal["operator", "network-file"]
+
+
+class SuspectedGroup(TypedDict):
+    """Links that have failed together more than once. Routing ignores it until it is accepted."""
+
+    id: str
+    links: list[str]
+    failures: int
+    failure_probability: Annotated[float, Field(description="What those failures suggest.")]
+
+
+class RiskGroups(TypedDict):
+    risk_groups: list[RiskGroup]
+    suspected: list[SuspectedGroup]
 
 
 class Links(TypedDict):
@@ -287,6 +327,11 @@ class FieldError(TypedDict):
 class Alternatives(TypedDict):
     bandwidth: Annotated[Optional[float], Field(description="The most at the survivability asked.")]
     survivability: Annotated[Optional[float], Field(description="The best at the bandwidth asked.")]
+    max_delay: NotRequired[
+        Annotated[
+            Optional[float], Field(description="The least bound that would do, if one was set.")
+        ]
+    ]
 
 
 class Problem(TypedDict):

@@ -62,16 +62,10 @@ def plan(
         pair = Pair(topology, source, target, avoid or (), bound)
 
     objective = objective or (Objective.WIDEST if bandwidth is None else Objective.MOST_SURVIVABLE)
-    asked = routing.Constraints(rate, floor, protection.value, objective.value)
+    asked = routing.Constraints(rate, floor, protection.value, objective.value, bound)
     try:
         route = routing.best_route(
-            pair.network,
-            pair.source,
-            pair.target,
-            asked,
-            budget,
-            max_delay=bound,
-            diverse_switches=True,
+            pair.network, pair.source, pair.target, asked, budget, diverse_switches=True
         )
     except routing.NoRoute as refusal:
         pair.refuse(refusal, json, rate, floor)

@@ -21,6 +21,7 @@ from ryu_tunable.connections.lifecycle.pruning import Pruning
 from ryu_tunable.connections.lifecycle.relabelling import Relabelling
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
+from ryu_tunable.connections.lifecycle.risk_edits import RiskEdits
 from ryu_tunable.connections.lifecycle.subscriptions import Subscriptions
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.installer import Installer
@@ -49,7 +50,7 @@ from ryu_tunable.network import switch_failures
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.hosts import Hosts
 from ryu_tunable.network.inventory import Inventory
-from ryu_tunable.network.ports import Port
+from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.tasks import Future, Job, Scheduler, Signal
 
 T = TypeVar("T")
@@ -95,6 +96,7 @@ class Core:
             policy.default_capacity,
             policy.default_failure_probability,
             policy.default_lifetime,
+            policy.default_switch_failure_probability,
         )
         self._totals = totals = Counter(rules_sent=0, rules_rejected=0, rules_mended=0, reroutes=0)
         self.reconciler = reconciler = Reconciler(
@@ -139,6 +141,8 @@ class Core:
             assessor, announcer, viewer, discovered)
         self.network_edits = NetworkEdits(
             inventory, allocations, locks, commits, reconciler, repair, viewer)
+        self.risk_edits = RiskEdits(
+            inventory, allocations, locks, commits, repair, viewer, capacity_freed)
         self.pruning = Pruning(
             scheduler, inventory, allocations, commits, reconciler, assessor, repair, release,
             self.network_edits, discovered)
@@ -177,11 +181,14 @@ class Core:
         for id, document in kinds[documents.SWITCH].items():
             switch = documents.read_switch(id, document)
             self.inventory.switches[switch.id] = switch
+            self.inventory.annotate_switch(switch)
             self.inventory.absent[switch.id] = self.scheduler.now
             if not switch.up:
                 self.reconciler.forget(switch.id)
         for id, document in kinds[documents.LINK].items():
             self.inventory.restore(documents.read_link(id, document), self.scheduler.now)
+        for name, document in kinds[documents.RISK_GROUP].items():
+            self.inventory.set_risk_group(name, documents.read_risk_group(document))
         connections = [
             documents.read_connection(*item) for item in kinds[documents.CONNECTION].items()
         ]
@@ -226,6 +233,9 @@ class Core:
         commits, inventory = self.commits, self.inventory
         for link in inventory.links.values():
             commits.put((documents.LINK, link.id), partial(documents.write_link, link))
+        for switch in inventory.switches.values():
+            key = documents.SWITCH, dpid_text(switch.id)
+            commits.put(key, partial(documents.write_switch, switch))
         return commits.hurry()
 
     def start(self, operation: Coroutine[Any, Any, T]) -> Future[T]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
+from ryu_tunable.dataplane.delays import DelayGauge
 from ryu_tunable.dataplane.echoes import Echoes
 from ryu_tunable.dataplane.messages import PortsRead, ProbeSeen, ReadPorts, SendProbes
 from ryu_tunable.dataplane.mtu import MtuGauge
@@ -39,6 +40,7 @@ class Discovery:
             scheduler, inventory, reconciler, self.echoes, self._may_be_eliminator
         )
         self._unanswered = self.silence.unanswered
+        self._delays = DelayGauge(inventory)
         self._heard: dict[Port, tuple[Port, float]] = {}
         self._probed: dict[int, int] = {}
         self._probed_in_all = 0
@@ -56,6 +58,7 @@ class Discovery:
 
     def forget_probes(self, link: Link) -> None:
         """A link that went down has to be crossed afresh, both ways."""
+        self._delays.forget(link)
         for port in link.ends:
             if port in self._heard and self._heard[port][0] == link.far_end(port):
                 del self._heard[port]
@@ -75,6 +78,7 @@ class Discovery:
                 if switch.eliminator is None and not switch.port_fault(arrival.number):
                     self._inventory.set_eliminator(arrival.switch, arrival.number)
         elif origin.switch != arrival.switch:
+            self._delays.probe_crossed(origin, report.seconds)
             self._crossed(origin, arrival)
 
     def _crossed(self, origin: Port, arrival: Port) -> None:
@@ -127,8 +131,10 @@ class Discovery:
                 if port in self._unanswered:
                     self.silence.missed(port)
             # This also finds out a switch that has stopped answering.
-            if rounds % ROUNDS_PER_PORT_READ == 0:
+            if rounds % ROUNDS_PER_PORT_READ == 0 or rounds < FIRST_ROUNDS:
                 counters = await self._reconciler.channels.ask(dpid, ReadPorts, PortsRead)
+                if counters:
+                    self._delays.switch_answered(dpid, counters.seconds)
                 if counters and previous:
                     self._measure(previous[1], counters, self._scheduler.now - previous[0])
                 previous = (self._scheduler.now, counters) if counters else None

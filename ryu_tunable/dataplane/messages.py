@@ -162,6 +162,7 @@ class PortsRead(NamedTuple):
     switch: int
     token: int
     octets: Mapping[int, tuple[int, int]]
+    seconds: float = 0.0  # that the question and the answer took
 
 
 class Count(NamedTuple):
@@ -192,6 +193,7 @@ class ProbeSeen(NamedTuple):
     origin: Port
     marked: bool = False
     late: bool = False
+    seconds: float = 0.0  # from the controller and back to it
 
 
 class EchoSeen(NamedTuple):

@@ -13,6 +13,7 @@ from ryu_tunable.network.switch import Switch
 class FileMatcher:
     def __init__(self, topology: files.Topology | None) -> None:
         nodes = topology.nodes if topology else ()
+        self.risk_groups = topology.risk_groups if topology else {}
         positions = topology.dpids() if topology else {}
         self._by_dpid = {node.dpid: node for node in nodes if node.dpid is not None}
         unnumbered = [node for node in nodes if node.dpid is None]
@@ -37,14 +38,15 @@ class FileMatcher:
         unmatched = sorted(cables, key=lambda cable: cable.ends)
         entries = self._between.get(frozenset((near.id, far.id)), [])
         for cable in unmatched:
-            cable.from_file = LinkSettings()
+            cable.from_file, cable.groups_in_file = LinkSettings(), ()
         for entry in sorted(entries, key=lambda e: e.source_port is None and e.target_port is None):
             source, target = (one, other) if entry.source == near.id else (other, one)
             for cable in unmatched:
                 ports = cable.end_at(source.id).number, cable.end_at(target.id).number
                 if entry.source_port in (None, ports[0]) and entry.target_port in (None, ports[1]):
                     cable.from_file = LinkSettings(
-                        entry.capacity, entry.failure_probability, entry.weight
+                        entry.capacity, entry.failure_probability, entry.weight, entry.delay
                     )
+                    cable.groups_in_file = entry.risk_groups
                     unmatched.remove(cable)
                     break

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.link import Link, link_id
 from ryu_tunable.network.ports import Port, PortStatus, dpid_text
-from ryu_tunable.network.statistics import prior_uptime
+from ryu_tunable.network.risks import RiskGroup, RiskGroups, Risks
+from ryu_tunable.network.statistics import Statistics, prior_uptime
 from ryu_tunable.network.switch import NOT_LIVE, Switch
 
 
@@ -15,7 +16,12 @@ class Inventory:
     """Calls `on_link` and `on_switch` with each change, named as in the events: "up", "added"..."""
 
     def __init__(
-        self, file_matcher: FileMatcher, capacity: int, failure_probability: float, lifetime: float
+        self,
+        file_matcher: FileMatcher,
+        capacity: int,
+        failure_probability: float,
+        lifetime: float,
+        switch_probability: float,
     ) -> None:
         self.switches: dict[int, Switch] = {}
         self.links: dict[str, Link] = {}
@@ -31,9 +37,17 @@ class Inventory:
         self._capacity = capacity
         self._lifetime = lifetime
         self._prior = prior_uptime(failure_probability, lifetime)
+        self._switch_prior = switch_probability and prior_uptime(switch_probability, lifetime)
+        in_file = file_matcher.risk_groups.items()
+        self.groups = RiskGroups(
+            {name: failure_probability if p is None else p for name, p in in_file}
+        )
+        self._groups_derived = False
+        #: Rises with each measured delay, which only routes with a bound on it depend on.
+        self.delay_version = 0
         self._at: dict[Port, Link] = {}
         self._links_of: dict[int, dict[str, Link]] = {}
-        self._risks: dict[float, dict[str, float]] = {}
+        self._risks: dict[float, Risks] = {}
 
     def name(self, dpid: int) -> str:
         return str(self.switches.get(dpid) or f"switch {dpid_text(dpid)}")
@@ -73,19 +87,56 @@ class Inventory:
     def usable(self, link: Link) -> bool:
         return self.passable(link) and not link.held
 
-    def risks(self, lifetime: float | None = None) -> dict[str, float]:
-        """Each link's chance of failing within the lifetime."""
+    def risk_groups(self) -> RiskGroups:
+        if not self._groups_derived:
+            self.groups.derive(self.links)
+            self._groups_derived = True
+        return self.groups
+
+    def set_risk_group(self, name: str, group: RiskGroup | None) -> None:
+        if group is None:
+            self.groups.operator.pop(name, None)
+        else:
+            self.groups.operator[name] = group
+        self._groups_derived = False
+        self.revise()
+
+    def learned(self, statistics: Statistics, lifetime: float | None = None) -> float:
+        """The chance of failing that a link with this history has."""
+        return statistics.failure_probability(lifetime or self._lifetime, self._prior)
+
+    def _switch_probability(self, switch: Switch, lifetime: float) -> float:
+        if switch.pinned_probability is not None or not self._switch_prior:
+            return switch.pinned_probability or 0.0
+        return switch.statistics.failure_probability(lifetime, self._switch_prior)
+
+    def risks(self, lifetime: float | None = None) -> Risks:
         lifetime = lifetime or self._lifetime
         if lifetime not in self._risks:
             if len(self._risks) >= 64:
                 self._risks.clear()
-            self._risks[lifetime] = {
+            links = {
                 link.id: link.statistics.failure_probability(lifetime, self._prior)
                 if link.pinned_probability is None
                 else link.pinned_probability
                 for link in self.links.values()
             }
+            switches = {
+                dpid: probability
+                for dpid, switch in self.switches.items()
+                if (probability := self._switch_probability(switch, lifetime))
+            }
+            groups = self.risk_groups()
+            self._risks[lifetime] = Risks(links, switches, groups.all, groups.of_link)
         return self._risks[lifetime]
+
+    def delay(self, id: str) -> float | None:
+        return self.links[id].delay if id in self.links else None
+
+    def set_measured_delay(self, link: Link, delay: float) -> None:
+        link.measured_delay = delay
+        self.delay_version += 1
+        self.on_link(link, "measured")
 
     def revise(self) -> None:
         """Drops what was derived from the links."""
@@ -99,6 +150,7 @@ class Inventory:
     def connect(self, dpid: int, name: str, ports: Iterable[PortStatus], now: float) -> None:
         switch = self.switches.setdefault(dpid, Switch(dpid, name))
         switch.name = name
+        self.annotate_switch(switch)
         self.absent.pop(dpid, None)
         switch.ports = {status.number: status for status in ports}
         switch.sets_live |= any(status.live for status in switch.ports.values())
@@ -133,6 +185,7 @@ class Inventory:
         # One that never connected to this controller may have gone at any time.
         if switch.ports is not None:
             switch.statistics.begin_outage(now, "neither answers nor forwards")
+        self.revise()
         self.on_switch(switch, "down")
         for link in self.links_of(switch.id):
             if link.up:
@@ -253,6 +306,7 @@ class Inventory:
 
     def remove(self, link: Link) -> None:
         del self.links[link.id]
+        self._groups_derived = False
         self.held.pop(link.id, None)
         for end in link.ends:
             del self._links_of[end.switch][link.id]
@@ -268,7 +322,13 @@ class Inventory:
         self.version += 1
         self.on_switch(switch, "removed")
 
+    def annotate_switch(self, switch: Switch) -> None:
+        node = self.file_matcher.node(switch)
+        switch.probability_in_file = node.failure_probability if node else None
+        self.revise()
+
     def _annotate(self, link: Link) -> None:
+        self._groups_derived = False
         one, other = (self.switches[end.switch] for end in link.ends)
         parallel = [cable for cable in self.links_of(one.id) if cable.ends[1].switch == other.id]
         self.file_matcher.annotate(one, other, parallel)
@@ -283,3 +343,5 @@ class Inventory:
         for link in self.links.values():
             if self.usable(link):
                 link.statistics.uptime += seconds
+        for switch in self.switches.values():
+            switch.statistics.uptime += seconds * switch.ready

@@ -25,6 +25,7 @@ class LinkSettings(NamedTuple):
     capacity: int | None = None
     failure_probability: float | None = None
     weight: float | None = None
+    delay: float | None = None  # ms
 
 
 def link_id(one: Port, other: Port) -> str:
@@ -41,6 +42,8 @@ class Link:
     from_file: LinkSettings = field(default_factory=LinkSettings)
     maintenance: bool = False
     statistics: Statistics = field(default_factory=Statistics)
+    measured_delay: float | None = None
+    groups_in_file: tuple[str, ...] = ()
     #: False while `up` is only what the store remembered.
     observed: bool = False
     #: Probes have crossed it since either end last connected or lost its carrier.
@@ -82,6 +85,13 @@ class Link:
     def pinned_probability(self) -> float | None:
         own = self.operator.failure_probability
         return own if own is not None else self.from_file.failure_probability
+
+    @property
+    def delay(self) -> float | None:
+        own, from_file = self.operator.delay, self.from_file.delay
+        return (
+            own if own is not None else from_file if from_file is not None else self.measured_delay
+        )
 
     def end_at(self, switch: int) -> Port:
         return self.ends[self.ends[0].switch != switch]

@@ -20,6 +20,9 @@ class Switch:
     #: It has been seen to reflect a neighbour's probe, so its failing to would mean something.
     reflects: bool = False
     statistics: Statistics = field(default_factory=Statistics)
+    #: The operator's failure probability, and the network file's.
+    probability: float | None = None
+    probability_in_file: float | None = None
     #: Connected, answering, and holding the rules that it should.
     ready: bool = False
     #: None until the switch has connected to this controller.
@@ -29,6 +32,10 @@ class Switch:
 
     def __str__(self) -> str:
         return f"switch {self.name} ({dpid_text(self.id)})"
+
+    @property
+    def pinned_probability(self) -> float | None:
+        return self.probability if self.probability is not None else self.probability_in_file
 
     def port_fault(self, number: int) -> str | None:
         """Why the port carries nothing, if the switch has said so."""

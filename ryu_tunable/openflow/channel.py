@@ -209,7 +209,8 @@ class Channel:
     def _ask(self, ask: messages.ReadTables | messages.ReadPorts | messages.ReadCounters) -> None:
         read: Any
         if isinstance(ask, messages.ReadPorts):
-            read, requests = _ports_read, [(of.OFPMP_PORT_STATS, encoding.one_or_all(of.OFPP_ANY))]
+            requests = [(of.OFPMP_PORT_STATS, encoding.one_or_all(of.OFPP_ANY))]
+            read = partial(_ports_read, time.monotonic())
             # The limit can be changed at any time, and nothing tells of that.
             self._test_tags()
         elif isinstance(ask, messages.ReadTables):
@@ -324,8 +325,10 @@ def _tables_read(kinds: Sequence[int], ask: messages.ReadTables, *replies: _Repl
     return messages.TablesRead(ask.switch, ask.token, ours, others)
 
 
-def _ports_read(ask: messages.ReadPorts, reply: _Reply) -> Report:
-    return messages.PortsRead(ask.switch, ask.token, decoding.port_octets(reply.body))
+def _ports_read(asked: float, ask: messages.ReadPorts, reply: _Reply) -> Report:
+    return messages.PortsRead(
+        ask.switch, ask.token, decoding.port_octets(reply.body), time.monotonic() - asked
+    )
 
 
 def _counters_read(ask: messages.ReadCounters, meters: _Reply, *flows: _Reply) -> Report:

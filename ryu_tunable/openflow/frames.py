@@ -99,7 +99,7 @@ class Probes:
         origin, source = Port(switch, port), int.from_bytes(frame[6:12], "big")
         if frame[:6] == _ECHO_ADDRESSES[:6]:
             return EchoSeen(*arrival, origin, source == REFLECTED_MAC, len(frame) - _HEADER_SIZE)
-        return ProbeSeen(*arrival, origin, source == MARKED_MAC, now - sent > FRESH_FOR)
+        return ProbeSeen(*arrival, origin, source == MARKED_MAC, now - sent > FRESH_FOR, now - sent)
 
 
 def is_probe(frame: bytes) -> bool:

@@ -17,3 +17,5 @@ class Constraints:
     survivability: float = 0.0
     protection: Protection = "1:1"
     objective: Objective = "most-survivable"
+    #: In ms; it bounds the route's `worst_delay`.
+    max_delay: float | None = None

@@ -151,20 +151,19 @@ def best_route(
     constraints: Constraints,
     time_budget: float | None,
     *,
-    max_delay: float | None = None,
     diverse_switches: bool = False,
 ) -> Route:
     """The route that the constraints' objective picks."""
     floors = constraints.bandwidth or 0, constraints.survivability
-    asked = *floors, constraints.protection, max_delay, diverse_switches
+    asked = *floors, constraints.protection, constraints.max_delay, diverse_switches
     query = ask(graph, source, target, *asked)
     return _answer(_SEARCHES[constraints.objective], query, time_budget)
 
 
-def may_be_slow(network: Network, constraints: Constraints, max_delay: float | None = None) -> bool:
+def may_be_slow(network: Network, constraints: Constraints) -> bool:
     """Whether `best_route`, or the alternatives of its refusal, may use up a time budget. O(1)."""
     groups = network.risk_groups
-    hard = max_delay is not None or (groups is not None and groups.can_fail)
+    hard = constraints.max_delay is not None or (groups is not None and groups.can_fail)
     return hard or constraints.objective == "cheapest"
 
 

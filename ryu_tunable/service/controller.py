@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ryu_tunable.connections.core import Core
-from ryu_tunable.connections.model.lookup import find_link
+from ryu_tunable.connections.model.lookup import existing_switch, find_link
 from ryu_tunable.connections.model.refusals import NotLeader
 from ryu_tunable.connections.model.request import Filter, Request, SwitchName
 from ryu_tunable.connections.model.views import (
@@ -19,7 +19,9 @@ from ryu_tunable.connections.model.views import (
     PathCheck,
     PlanView,
     PrunedView,
+    RiskGroupView,
     Summary,
+    SuspectView,
     SwitchView,
     WarningView,
 )
@@ -102,6 +104,30 @@ class Controller:
 
     def switches(self) -> tuple[SwitchView, ...]:
         return self._read(lambda core: core.viewer.switches())
+
+    def switch(self, name: SwitchName) -> SwitchView:
+        return self._read(lambda core: core.viewer.switch(existing_switch(core.inventory, name)))
+
+    def set_switch(self, name: SwitchName, **fields: Any) -> SwitchView:
+        return self._call(lambda core: core.risk_edits.set_switch(name, fields))
+
+    def clear_switch_history(self, name: SwitchName) -> SwitchView:
+        return self._call(lambda core: core.risk_edits.clear_switch_history(name))
+
+    def risk_groups(self) -> tuple[tuple[RiskGroupView, ...], tuple[SuspectView, ...]]:
+        return self._read(lambda core: (core.risk_edits.groups(), core.risk_edits.suspected()))
+
+    def risk_group(self, name: str) -> RiskGroupView:
+        return self._read(lambda core: core.risk_edits.group(name))
+
+    def put_risk_group(
+        self, name: str, links: Sequence[str], probability: float | None
+    ) -> tuple[RiskGroupView, bool]:
+        """The flag says that it is new. Returns after the moves that it calls for."""
+        return self._call(lambda core: core.risk_edits.put_group(name, links, probability))
+
+    def delete_risk_group(self, name: str) -> None:
+        self._call(lambda core: core.risk_edits.delete_group(name))
 
     def forget_switch(self, name: SwitchName) -> None:
         self._call(lambda core: core.network_edits.forget_switch(name))

@@ -32,7 +32,7 @@ def world_with(cables, limits, eliminators=(), **options):
 def check_figures(world, view):
     """Packets decide which links are common: the controller mends nothing meanwhile under 1:1."""
     check_traffic(world, [view])
-    route, risks = view.route, world.core.inventory.risks()
+    route, risks = view.route, world.core.inventory.risks().links
     survivability = 1.0
     for link in sorted({*route.links[0], *route.links[1]}):
         with cut_unseen(world, link):
@@ -180,5 +180,5 @@ def test_the_search_finds_what_trying_every_pair_of_paths_finds():
             world.set_link(link, failure_probability=chance.uniform(0.001, 0.1))
         for ends in (chance.sample(sorted(wiring.names), 2) for _ in range(4)):
             route = world.do(world.core.plans.plan(request(*ends))).route
-            best = best_by_trying_all(wiring, world.core.inventory.risks(), *ends)
+            best = best_by_trying_all(wiring, world.core.inventory.risks().links, *ends)
             assert route.survivability == pytest.approx(best), (ends, wiring.abilities)

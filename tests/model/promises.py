@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
-from math import prod
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import networkx as nx
+import pytest
 
 from ryu_tunable.connections.model.request import HostEndpoint, Request
 from ryu_tunable.connections.model.views import ConnectionView
@@ -18,6 +18,7 @@ from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
 from tests.model.frames import Frame, Tag
 from tests.model.hosts import Host
+from tests.model.risks import Definitions
 from tests.model.wiring import CUT, Journey, Wiring
 from tests.model.world import World
 
@@ -155,10 +156,9 @@ def check_allocations(world: World) -> None:
     assert set(held) == {(name, n) for name, pool in pools.items() for n in pool.taken}
 
 
-def best_survivability(world: World, view: ConnectionView) -> float | None:
-    """The best that a repair could reach with one copy a link, or None if there is no path."""
+def _room_for_repair(world: World, view: ConnectionView) -> tuple[nx.MultiGraph, int, int]:
+    """The links that have room for one copy of it, and its two switches."""
     request, ledger = view.request, world.core.allocations.ledger
-    risks = world.core.inventory.risks(request.duration)
     source, target = (_place(world.wiring, e)[0].switch for e in (request.source, request.target))
     graph = nx.MultiGraph()
     graph.add_nodes_from((source, target))
@@ -168,37 +168,48 @@ def best_survivability(world: World, view: ConnectionView) -> float | None:
         avoided = link.id in request.avoid_links or set(ends) & set(request.avoid_switches)
         if link.usable and free >= view.bandwidth and not avoided:
             graph.add_edge(*ends, link.id)
-    if not nx.has_path(graph, source, target):
-        return None
-    return prod(
-        1 - risks[edge[2]]
-        for edge in graph.edges
-        if not nx.has_path(nx.restricted_view(graph, (), [edge]), source, target)
-    )
+    return graph, source, target
 
 
 def check_truth(world: World, view: ConnectionView) -> None:
     """Once settled, state and route are what packets find, and nothing much better is to be had."""
-    best, floor = best_survivability(world, view), view.request.survivability
+    room, floor, bound = (
+        _room_for_repair(world, view),
+        view.request.survivability,
+        view.request.max_delay,
+    )
     assert view.state == "up" or view.reason, view
     if view.state == "down":
         assert arrivals(world, view) != [1, 1], f"it carries traffic: {view}"
-        assert best is None, f"a path is free: {view}"
+        assert not nx.has_path(*room), f"a path is free: {view}"
         return
-    route, risks = view.route, world.core.inventory.risks(view.request.duration)
+    route, defined = view.route, Definitions(world, view.request.duration)
     assert links_crossed(world, view) >= set(route.links[0]), view
     assert set(route.common_links) == set(route.links[0]) & set(route.links[1]), view
-    assert abs(route.survivability - prod(1 - risks[x] for x in route.common_links)) < ROUNDING
-    assert (view.state == "up") == (route.survivability >= floor - ROUNDING), view
+    paths = list(zip(route.paths, route.links))
+    common = defined.touching(*paths[0]) & defined.touching(*paths[1])
+    assert {name for kind, name in common if kind == "switch"} == set(route.common_switches), view
+    assert {name for kind, name in common if kind == "group"} == set(route.common_risks), view
+    assert abs(route.survivability - defined.survivability(common)) < ROUNDING, view
+    assert route.worst_delay == pytest.approx(defined.worst_delay(*paths)), view
+    late = bound is not None and route.worst_delay > bound + ROUNDING
+    assert (view.state == "up") == (route.survivability >= floor - ROUNDING and not late), view
     # Under 1+1 and an insisted merge, a repair has constraints that the oracle leaves out.
     free_to_move = view.request.protection != "1+1" and view.request.merge != "first-copy"
     if view.state == "degraded" and free_to_move:
-        assert best is None or best < floor + ROUNDING, f"{best} is possible: {view}"
+        best = defined.best(*room, bound)
+        assert best is None or (best < floor + ROUNDING and not late), f"{best} is possible: {view}"
     for link in {*route.links[0], *route.links[1]}:
         assert world.link(link).up, view
-        if link not in route.common_links and view.merge != "selector":
-            with cut_unseen(world, link):
-                assert arrivals(world, view) == [1, 1], f"{link} is not protected: {view}"
+    for risk in (
+        defined.touching(*paths[0]) ^ defined.touching(*paths[1])
+        if view.merge != "selector"
+        else ()
+    ):
+        with ExitStack() as stack:
+            for link in defined.links_cut_by(risk) - world.failed_links():
+                stack.enter_context(cut_unseen(world, link))
+            assert arrivals(world, view) == [1, 1], f"{risk} is not protected: {view}"
 
 
 def strays(world: World, view: ConnectionView) -> list[Host]:
@@ -228,4 +239,4 @@ def check_left_behind(world: World, view: ConnectionView) -> None:
         theirs = {end.at for end in world.core.allocations.find(rival[1]).ends}
         assert any(host.port in theirs for host in strays(world, view)), view
     else:
-        assert best_survivability(world, view) is None, f"a path is free: {view}"
+        assert not nx.has_path(*_room_for_repair(world, view)), f"a path is free: {view}"

@@ -34,6 +34,7 @@ WEIGHTS = {
     "delete": 6,
     "inspect": 2,
     "set_link": 6,
+    "set_risk": 4,
     "fail_link": 8,
     "mend_link": 9,
     "flap": 3,
@@ -133,6 +134,7 @@ class Storm:
             "protection": protection,
             "merge": chance.choice(merges),
             "objective": chance.choice(6 * ["most-survivable"] + 3 * ["cheapest"] + ["widest"]),
+            "max_delay": chance.choice(6 * [None] + [2, 3, 6]),
             "priority": chance.randrange(3),
             "duration": chance.choice(7 * [None] + [chance.uniform(0.01, 20)]),
             "avoid_links": chance.choice(9 * [()] + [(self._link(),)]),
@@ -211,12 +213,27 @@ class Storm:
                 ("maintenance", [True, False, False]),
                 ("capacity", [None, 20 * MBIT, 200 * MBIT]),
                 ("failure_probability", [None, 0, 0.001, 0.05]),
+                ("delay", [None, 0, 2.5]),
                 ("weight", [None, 0, 5]),
             ]
         )
         fields = {name: chance.choice(values)}
         self._note("set link", link, fields)
         self._start("set link", self.world.core.network_edits.set_link(link, fields))
+
+    def set_risk(self) -> None:
+        chance, edits = self.chance, self.world.core.risk_edits
+        name, probability = chance.choice("abc"), chance.choice([None, 0, 0.002, 0.02])
+        links, dpid = [self._link() for _ in range(chance.randint(1, 3))], self._switch()
+        edit, arguments = chance.choice(
+            [
+                *2 * [(edits.put_group, (name, links, probability))],
+                (edits.delete_group, (name,)),
+                (edits.set_switch, (dpid, {"failure_probability": probability})),
+            ]
+        )
+        self._note(edit.__name__, *arguments)
+        self._start("set risk", edit(*arguments))
 
     def fail_link(self, link: str | None = None) -> None:
         link, how = link or self._link(), self.chance.choice([CUT, CUT, BFD, SILENT])

@@ -44,6 +44,7 @@ class ModelSwitches:
         self.switches = {dpid: ModelSwitch() for dpid in wiring.names}
         self.steps: list[tuple[int, Step]] = []  # all that were carried out
         self.mistakes: list[tuple[int, Step, str]] = []  # steps that no switch would take
+        self.jitter: Callable[[], float] = lambda: 0.0  # seconds, on each timed message
         self.after_step: Callable[[], None] = lambda: None
 
     def __getitem__(self, dpid: int) -> ModelSwitch:
@@ -134,7 +135,9 @@ class ModelSwitches:
             switch.heard.update(p.number for p in self._flooded() if p.switch == dpid)
             counted = {n: switch.octets.get(n, (0, 0)) for n in self.wiring.speeds[dpid]}
             octets = {n: (sent, got + switch.heard[n]) for n, (sent, got) in counted.items()}
-            self._report(messages.PortsRead(dpid, command.token, octets))
+            self._report(
+                messages.PortsRead(dpid, command.token, octets, 2 * _channel(dpid) + self.jitter())
+            )
         elif isinstance(command, messages.ReadCounters):
             self._report(self._counters(command))
         elif isinstance(command, messages.SendProbes):
@@ -219,7 +222,10 @@ class ModelSwitches:
             memo[far, origin] = journey = self.trace(origin, _PROBE, outward=True)
             assert len(journey.matched) <= 1, f"a probe from {origin} was forwarded"
         for at, frame in memo[far, origin].punted:
-            self._report(messages.ProbeSeen(*at, origin, frame.source_mac != PROBE_SOURCE))
+            seconds = _channel(origin.switch) + _channel(at.switch) + self.jitter()
+            seconds += self.wiring.delays.get(origin, 1.0) / 1000
+            marked = frame.source_mac != PROBE_SOURCE
+            self._report(messages.ProbeSeen(*at, origin, marked, False, seconds))
 
     def _hand_up(self, at: Port, frame: Frame) -> None:
         if frame.eth_type == CHECK_ETHERTYPE:
@@ -238,3 +244,8 @@ def is_ours(rule: Rule, meters: range = METER_IDS, groups: range = GROUP_IDS) ->
 
 def _count(packets: int) -> Count:
     return Count(packets, packets * FRAME_OCTETS)
+
+
+def _channel(dpid: int) -> float:
+    """The seconds between a switch and the controller, as timed messages report them."""
+    return 0.003 * (dpid % 5)

@@ -85,6 +85,7 @@ class Wiring:
         self.failures: dict[Port, str] = {}
         self.stopped: set[int] = set()  # switches that forward nothing, though their carriers stay
         self.overloaded: set[Port] = set()  # frames pour in at these, and crowd out every probe
+        self.delays: dict[Port, float] = {}  # ms, for frames that leave by the port; else 1
         self.mtu: dict[Port, int] = {}  # no limit unless one is given
         for a, b in cables:
             self.add_cable(a, b)

@@ -223,8 +223,17 @@ class World:
     def set_link(self, link: str, **fields: Any) -> LinkView:
         return self.do(self.core.network_edits.set_link(link, fields))
 
+    def put_group(self, name: str, links: list[str], probability: float | None = 0.02):
+        return self.do(self.core.risk_edits.put_group(name, links, probability))[0]
+
+    def set_switch(self, dpid: int, probability: float | None) -> SwitchView:
+        return self.do(self.core.risk_edits.set_switch(dpid, {"failure_probability": probability}))
+
     def fail(self, link: str, how: str | None = CUT) -> None:
         self.switches.fail(link, how)
+
+    def failed_links(self) -> set[str]:
+        return {id for id, ends in self.wiring.cables.items() if ends[0] in self.wiring.failures}
 
     def mend(self, link: str) -> None:
         self.switches.fail(link, None)

@@ -146,10 +146,11 @@ def test_a_varied_network_takes_risks_and_delays_and_says_when_a_query_may_be_sl
     network = plain.varied([9, 9, 9, -1], switch_probability=[0, 0.5, 0], delay=[1, 2, 4, None])
     asked = Constraints()
     assert not may_be_slow(network, asked)
-    assert may_be_slow(network, asked, 5) and may_be_slow(plain, Constraints(objective="cheapest"))
+    assert may_be_slow(network, Constraints(max_delay=5))
+    assert may_be_slow(plain, Constraints(objective="cheapest"))
     network = network.varied(risk_groups=RiskGroups({"duct": (0.2, [0, 1])}))
     assert may_be_slow(network, asked) and not may_be_slow(plain, asked)
-    route = best_route(network, 1, 3, asked, 0, max_delay=6, diverse_switches=True)
+    route = best_route(network, 1, 3, Constraints(max_delay=6), 0, diverse_switches=True)
     assert (route.survivability, route.common_risks, route.worst_delay) == (0.4, ("duct",), 6)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ryu_tunable.api import render, replies
-from ryu_tunable.api.bodies import LinkBody, LinkQuery, PruneQuery
+from ryu_tunable.api.bodies import LinkBody, LinkQuery, PruneQuery, SwitchBody
 from ryu_tunable.api.operation import Call, Routes
 from ryu_tunable.api.problems import invalid
 from ryu_tunable.network.ports import dpid_text
@@ -15,6 +15,28 @@ routes = Routes()
 def list_switches(call: Call) -> replies.Switches:
     """List switches, with their ports."""
     return {"switches": [render.switch(view) for view in call.controller.switches()]}
+
+
+@routes.add("GET", "/switches/{id}", "read", {200: replies.SwitchHistory})
+def read_switch(call: Call, id: str) -> replies.SwitchHistory:
+    """Read a switch, with its outages and its up-time."""
+    return render.switch_history(call.controller.switch(id))
+
+
+@routes.add("PATCH", "/switches/{id}", "write", {200: replies.SwitchHistory}, body=SwitchBody)
+def change_switch(call: Call, id: str, body: SwitchBody) -> replies.SwitchHistory:
+    """Set a switch's failure probability.
+
+    Answers after the connections that this puts below their floor have moved, where they can.
+    """
+    call.audit.update(body.given())
+    return render.switch_history(call.controller.set_switch(id, **body.given()))
+
+
+@routes.add("DELETE", "/switches/{id}/history", "write", {200: replies.SwitchHistory})
+def clear_switch_history(call: Call, id: str) -> replies.SwitchHistory:
+    """Clear a switch's outages and up-time."""
+    return render.switch_history(call.controller.clear_switch_history(id))
 
 
 @routes.add("DELETE", "/switches/{id}", "write", {204: None}, errors=(409,))
@@ -60,7 +82,7 @@ def read_link(call: Call, id: str) -> replies.LinkHistory:
     "PATCH", "/links/{id}", "write", {200: replies.LinkHistory}, body=LinkBody, errors=(409,)
 )
 def change_link(call: Call, id: str, body: LinkBody) -> replies.LinkHistory:
-    """Set a link's capacity, failure probability or weight, or drain it.
+    """Set a link's capacity, failure probability, weight or delay, or drain it.
 
     With `maintenance` true, answers after the connections that can move have moved.
     """

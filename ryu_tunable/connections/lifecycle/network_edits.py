@@ -10,8 +10,8 @@ from typing import Any
 from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
-from ryu_tunable.connections.model.lookup import find_link, find_switch
-from ryu_tunable.connections.model.refusals import Conflict, Invalid, NotFound
+from ryu_tunable.connections.model.lookup import existing_switch, find_link
+from ryu_tunable.connections.model.refusals import Conflict
 from ryu_tunable.connections.model.request import SwitchName
 from ryu_tunable.connections.model.views import LinkView
 from ryu_tunable.connections.monitoring.viewer import Viewer
@@ -93,10 +93,7 @@ class NetworkEdits:
 
     async def forget_switch(self, name: SwitchName) -> None:
         await self._commits.save(essential=True)
-        try:
-            switch = find_switch(self._inventory, name, "id")
-        except Invalid as unknown:
-            raise NotFound(str(unknown)) from None
+        switch = existing_switch(self._inventory, name)
         if switch.id in self._reconciler.channels:
             raise Conflict(f"{switch} is connected; only one that is gone can be forgotten")
         for link in self._inventory.links_of(switch.id):

@@ -29,6 +29,7 @@ class Plans:
     async def tradeoff(self, request: Request) -> tuple[PlanView, ...]:
         await self._discovered
         request, ends = await self._endpoints.resolve(request)
+        await self._planner.measured(request)
         search = self._planner.search(replace(request, bandwidth=None), ends)
         choices = await self._scheduler.offload(search.tradeoff)
         return tuple(self._viewer.plan(request, ends[0].switch, choice) for choice in choices)

@@ -19,7 +19,7 @@ from ryu_tunable.connections.model.refusals import Refusal, SwitchFailure, Unrou
 from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.monitoring.announcer import Announcer
 from ryu_tunable.connections.monitoring.condition import Assessor, Condition, is_up
-from ryu_tunable.connections.planning.planner import Leeway, Planner, searches_elsewhere
+from ryu_tunable.connections.planning.planner import Leeway, Planner
 from ryu_tunable.connections.planning.search import Choice
 from ryu_tunable.dataplane.circuit import FAILOVER, SELECTOR, Segment
 from ryu_tunable.dataplane.reconciler import Reconciler
@@ -32,7 +32,7 @@ from ryu_tunable.tasks import Future, Scheduler, Signal
 CALM = 0.1
 #: How long a connection keeps away from a switch that rejected its rules.
 SHUN_TIME = 5.0
-#: The most time that one repair spends on proving its route the cheapest.
+#: The most time that one repair spends on proving its route the best.
 TIME_BUDGET = 0.1
 
 _AILING, _HEALTHY = 0, 1
@@ -125,7 +125,7 @@ class Repair:
         request, level = connection.request, condition.survivability
         for wanting in self._wanting:
             wanting.discard(connection.id)
-        ailing = condition.damaged or self._whereabouts.is_behind(connection)
+        ailing = condition.damaged or condition.late or self._whereabouts.is_behind(connection)
         if ailing or not routing.meets(level, request.survivability):
             self._wanting[_AILING].add(connection.id)
         elif condition.fallback or (level < 1 and request.objective != "cheapest"):
@@ -202,7 +202,7 @@ class Repair:
         if await self._follow_hosts(old):
             return
         choice = await self._choose(old, stranded=not condition.carries)
-        if searches_elsewhere(old.request):
+        if self._planner.may_be_slow(old.request):
             condition = self._assessor.assess(old)
         if choice and is_better(old, condition, choice):
             displaced = old.displaced or condition.damaged
@@ -237,7 +237,7 @@ class Repair:
         if fault := self._reconciler.fault(connection.id, connection.active_parts):
             shunned |= {fault.switch} - connection.end_switches
         for last_resort in (False, True) if stranded and self._inventory.held else (False,):
-            leeway = Leeway(connection.id, shunned, last_resort, TIME_BUDGET)
+            leeway = Leeway(connection.id, shunned, last_resort, TIME_BUDGET, for_user=False)
             for request in fallback_requests(connection):
                 try:
                     return await self._planner.choose(request, connection.ends, leeway)

@@ -19,10 +19,16 @@ WORTHWHILE_GAIN = 0.005
 
 
 def fallback_requests(connection: Connection) -> Iterator[Request]:
-    """The request at the bandwidth that is reserved, and then ever less of it."""
+    """The request at the bandwidth that is reserved, and then ever less of it. Delay goes last."""
     request = replace(connection.request, bandwidth=connection.bandwidth)
     if request.objective == "widest":
         request = replace(request, objective="most-survivable")
+    yield from _relaxed(request)
+    if request.max_delay is not None:
+        yield from _relaxed(replace(request, max_delay=None))
+
+
+def _relaxed(request: Request) -> Iterator[Request]:
     yield request
     if request.merge == "first-copy":
         request = replace(request, merge=None)
@@ -37,6 +43,10 @@ def fallback_requests(connection: Connection) -> Iterator[Request]:
 def is_better(old: Connection, condition: Condition, choice: Choice) -> bool:
     if not condition.carries or condition.draining:
         return True
+    # A choice has no delay only if no route keeps to the bound.
+    late = old.request.max_delay is not None and choice.worst_delay is None
+    if late != condition.late:
+        return condition.late
     floor, now, then = old.request.survivability, condition.survivability, choice.survivability
     as_good = routing.meets(then, now)
     enough = as_good or (old.request.objective == "cheapest" and routing.meets(then, floor))

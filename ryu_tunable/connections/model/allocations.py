@@ -41,6 +41,7 @@ class Allocations:
         self.labels = LinkPools(labels)
         self.streams: dict[int, Pool] = defaultdict(partial(Pool, STREAMS_PER_ELIMINATOR))
         self.out_of_labels: set[str] = set()
+        self.delay_bounded: set[str] = set()
         self.expiries: dict[str, float] = {}
         self._commits = commits
         self._claims: dict[Port, dict[End, str]] = {}
@@ -126,6 +127,8 @@ class Allocations:
         before, after = former.claimed_ends() if former else (), connection.claimed_ends()
         if before != after:
             self._claim(id, before, after)
+        bounded = connection.in_service and connection.request.max_delay is not None
+        (self.delay_bounded.add if bounded else self.delay_bounded.discard)(id)
         if connection.in_service and connection.expires is not None:
             self.expiries[id] = connection.expires
         else:

@@ -42,6 +42,14 @@ def _named(inventory: Inventory, name: str) -> list[Switch]:
     return [switch for switch in found if switch.ready] or found
 
 
+def existing_switch(inventory: Inventory, name: SwitchName) -> Switch:
+    """For a switch that a route's path names."""
+    try:
+        return find_switch(inventory, name, "id")
+    except Invalid as unknown:
+        raise NotFound(str(unknown)) from None
+
+
 def find_link(inventory: Inventory, id: str) -> Link:
     if id not in inventory.links:
         raise NotFound(f"there is no link {id!r}")

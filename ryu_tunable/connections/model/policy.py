@@ -16,6 +16,7 @@ from ryu_tunable.routing.constraints import Protection
 class Policy:
     default_capacity: int = 1_000_000_000  # for a port that reports no speed
     default_failure_probability: float = 0.01
+    default_switch_failure_probability: float = 0.0
     default_lifetime: float = 30 * 86_400.0
     probe_interval: float = 1.0
     switch_timeout: float = 3.0

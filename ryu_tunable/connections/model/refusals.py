@@ -42,14 +42,20 @@ class Conflict(Refusal):
 
 
 class Unroutable(Conflict):
-    """The most bit/s at the survivability asked, and the best survivability at the bandwidth."""
+    """Each alternative relaxes one thing: the most bit/s, best survivability and least delay."""
 
     def __init__(
-        self, message: str, bandwidth: int | None = None, survivability: float | None = None
+        self,
+        message: str,
+        bandwidth: int | None = None,
+        survivability: float | None = None,
+        max_delay: float | None = None,
     ) -> None:
         super().__init__(message)
         self.bandwidth = bandwidth
         self.survivability = survivability
+        self.max_delay = max_delay
+        self.delay_was_bounded = max_delay is not None
 
 
 class SwitchFailure(Refusal):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, Union
 
+from ryu_tunable.routing import within
 from ryu_tunable.routing.constraints import Constraints, Protection
 
 Merge = Literal["first-copy", "selector"]
@@ -51,6 +52,11 @@ class Request(Constraints, Between):
     duration: float | None = None
     priority: int = 0  # higher is repaired first
     name: str | None = None
+
+
+def is_late(request: Request, worst_delay: float | None) -> bool:
+    bound = request.max_delay
+    return bound is not None and worst_delay is not None and not within(worst_delay, bound)
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ FIELDS = (
                  choices=get_args(Protection), nullable=False),
     RequestField("objective", "Objective", "most-survivable, or widest when there is no bandwidth.",
                  choices=get_args(Objective)),
+    RequestField("max_delay", "Delay", "The most that its route may delay a frame: 20, 20ms, 0.1s.",
+                 "DELAY", clearable=True),
     RequestField("merge", "Merge", "How copies merge; first-copy where it can be had.",
                  choices=get_args(Merge), clearable=True),
     RequestField("avoid", "Avoid", "Switches and links' ids to keep off.", "NAME",

@@ -26,6 +26,11 @@ class RouteView:
     reliability: float  # the chance of surviving any number of independent failures
     weight: float
     optimal: bool  # proved best for its objective when it was chosen
+    common_switches: tuple[int, ...]
+    common_risks: tuple[str, ...]
+    delays: tuple[float, float] | None  # ms
+    worst_delay: float | None
+    reliability_is_exact: bool
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,11 @@ class SwitchView:
     ports: tuple[SwitchPort, ...]
     up: bool  # false once it neither answers nor forwards
     failures: int
+    failure_probability: float
+    probability_source: Literal["operator", "network-file", "learned", "default"]
+    uptime: float
+    mean_time_to_repair: float | None
+    outages: tuple[OutageView, ...]
     abilities: AbilitiesView | None  # while it is connected
 
 
@@ -143,6 +153,9 @@ class LinkView:
     outages: tuple[OutageView, ...]  # the latest 50, oldest first
     connections: int
     mtu: int | None  # the largest of the sizes tried that it carries
+    delay: float | None  # ms
+    delay_source: Literal["operator", "network-file", "measured"] | None
+    risk_groups: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -151,6 +164,22 @@ class HostView:
     mac: str
     port: Port
     seen: float
+
+
+@dataclass(frozen=True)
+class RiskGroupView:
+    name: str
+    links: tuple[str, ...]
+    failure_probability: float
+    source: Literal["operator", "network-file"]
+
+
+@dataclass(frozen=True)
+class SuspectView:
+    id: str
+    links: tuple[str, ...]
+    failures: int
+    failure_probability: float  # what those failures suggest
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,8 @@ class Announcer:
             "reason": condition.reason,
             "bandwidth": to_mbps(connection.bandwidth),
             "survivability": condition.survivability,
+            "common_switches": list(map(dpid_text, condition.figures.common_switches())),
+            "common_risks": condition.figures.common_risks(),
         }
         self._commits.tell(f"connection.{change}", data | more)
 

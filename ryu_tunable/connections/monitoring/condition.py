@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ryu_tunable import routing
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
-from ryu_tunable.connections.model.request import State
+from ryu_tunable.connections.model.request import State, is_late
 from ryu_tunable.connections.model.whereabouts import Whereabouts
-from ryu_tunable.connections.planning.segments import evaluate, merge_of
+from ryu_tunable.connections.planning.segments import merge_of
 from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
@@ -31,6 +31,9 @@ class Condition(NamedTuple):
     draining: bool
     #: It runs on less than the protection or the merge that it could have.
     fallback: bool
+    figures: routing.Evaluation[str]
+    #: Its route is slower than `max_delay`.
+    late: bool = False
 
 
 def is_up(branch: Branch, inventory: Inventory) -> bool:
@@ -79,15 +82,20 @@ class Assessor:
         risks = inventory.risks(request.duration)
         if connection.phase != LIVE:
             branches: list[Sequence[Branch]] = [segment.branches for segment in circuit.segments]
-            level = evaluate(branches, risks).survivability
+            figures = risks.evaluate(branches)
+            level = figures.survivability
             if connection.phase == INSTALLING:
-                return Condition("installing", None, branches, level, False, False, False, False)
+                return Condition(
+                    "installing", None, branches, level, False, False, False, False, figures
+                )
             away = [
                 dpid for dpid in sorted(connection.switches()) if not self._reconciler.session(dpid)
             ]
             known = [str(inventory.switches[dpid]) for dpid in away if dpid in inventory.switches]
             waiting = f"waiting for {', '.join(known)} to return" if known else None
-            return Condition("deleting", waiting, branches, level, False, False, False, False)
+            return Condition(
+                "deleting", waiting, branches, level, False, False, False, False, figures
+            )
 
         links = [inventory.links[link] for branch in circuit.branches() for link in branch.links]
         troubled = {link.id: link for link in links if link.maintenance or not link.up}
@@ -100,7 +108,8 @@ class Assessor:
                 live, found = _live_branches(segment, inventory)
                 branches[index] = live or segment.branches
                 carries &= found
-        level = evaluate(branches, risks).survivability
+        figures = risks.evaluate(branches)
+        level = figures.survivability
 
         outages = [
             f"the eliminator of {inventory.switches[dpid]} is gone"
@@ -132,6 +141,12 @@ class Assessor:
             reasons.append(
                 f"survivability {level:.6g} is below the {request.survivability:.6g} asked"
             )
+        delay = None if request.max_delay is None else figures.worst_delay(inventory.delay)
+        if late := state != "down" and is_late(request, delay):
+            state = "degraded"
+            reasons.append(
+                f"its delay of {delay:.6g} ms is above the {request.max_delay:.6g} asked"
+            )
         if shortfall := fallback_reason(connection):
             reasons.append(shortfall)
         for dpid in [dpid for dpid in away if dpid not in dead][:3]:
@@ -140,7 +155,9 @@ class Assessor:
         unmerged = request.merge != "selector" and merge_of(circuit.segments) == SELECTOR
         fallback = bool(shortfall) or unmerged
         reason = "; ".join(reasons) or None
-        return Condition(state, reason, branches, level, carries, damaged, bool(drained), fallback)
+        return Condition(
+            state, reason, branches, level, carries, damaged, bool(drained), fallback, figures, late
+        )
 
     def _endpoint_faults(self, connection: Connection) -> Iterator[str]:
         for end in connection.ends:

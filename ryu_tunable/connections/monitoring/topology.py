@@ -159,6 +159,9 @@ class TopologyMonitor:
             self._capacity_freed.fire()
 
     def _link_changed(self, link: Link, change: str) -> None:
+        if change == "measured":
+            self._delay_changed(link)
+            return
         if change != "observed":
             write = None if change == "removed" else partial(documents.write_link, link)
             self._commits.put((documents.LINK, link.id), write)
@@ -182,3 +185,12 @@ class TopologyMonitor:
                 "failures": link.statistics.failures,
             }
             self._commits.tell(f"link.{change}", data)
+
+    def _delay_changed(self, link: Link) -> None:
+        """The figure is stored with the up-time. Only connections that bound delay care."""
+        bounded = self._allocations.delay_bounded
+        if bounded and link.operator.delay is link.from_file.delay is None:
+            self._repair.review(
+                sorted(bounded & self._allocations.ledger.holders.get(link.id, set()))
+            )
+            self._capacity_freed.fire()

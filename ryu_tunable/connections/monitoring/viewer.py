@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
@@ -24,7 +25,7 @@ from ryu_tunable.connections.model.views import (
 )
 from ryu_tunable.connections.monitoring.condition import Assessor, Condition
 from ryu_tunable.connections.planning.search import Choice
-from ryu_tunable.connections.planning.segments import evaluate, merge_of
+from ryu_tunable.connections.planning.segments import merge_of
 from ryu_tunable.dataplane.circuit import Branch
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.hosts import Hosts
@@ -33,7 +34,12 @@ from ryu_tunable.network.link import Link
 from ryu_tunable.network.ports import Port, PortStatus
 from ryu_tunable.network.statistics import Outage
 from ryu_tunable.network.switch import Switch
+from ryu_tunable.routing import Evaluation
 from ryu_tunable.tasks import Scheduler
+
+
+def _source(own: float | None, in_file: float | None) -> Literal["operator", "network-file"] | None:
+    return "operator" if own is not None else "network-file" if in_file is not None else None
 
 
 @dataclass
@@ -57,7 +63,7 @@ class Viewer:
         self,
         source: int,
         segments: Sequence[Sequence[Branch]],
-        request: Request,
+        figures: Evaluation[str],
         survivability: float,
         optimal: bool,
     ) -> RouteView:
@@ -66,7 +72,7 @@ class Viewer:
         for side in 0, -1:
             paths.append((source, *(s for pair in segments for s in pair[side].switches[1:])))
             links.append(tuple(link for pair in segments for link in pair[side].links))
-        figures = evaluate(segments, inventory.risks(request.duration))
+        delays = figures.delays(inventory.delay)
         used = sorted({*links[0], *links[1]})
         return RouteView(
             (paths[0], paths[1]),
@@ -76,12 +82,18 @@ class Viewer:
             figures.reliability() if survivability else 0.0,
             sum(inventory.links[link].weight for link in used if link in inventory.links),
             optimal,
+            tuple(figures.common_switches()),
+            tuple(figures.common_risks()),
+            delays,
+            figures.worst_delay(inventory.delay) if delays else None,
+            figures.reliability_is_exact(),
         )
 
     def plan(self, request: Request, source: int, choice: Choice) -> PlanView:
         circuit = choice.circuit
         branches = [segment.branches for segment in circuit.segments]
-        route = self._route(source, branches, request, choice.survivability, circuit.optimal)
+        figures = self._inventory.risks(request.duration).evaluate(branches)
+        route = self._route(source, branches, figures, choice.survivability, circuit.optimal)
         return PlanView(
             request, route, choice.bandwidth, choice.available, merge_of(circuit.segments)
         )
@@ -99,7 +111,7 @@ class Viewer:
             now.reason,
             connection.bandwidth if connection.in_service else 0,
             merge_of(circuit.segments),
-            self._route(source, now.branches, request, now.survivability, circuit.optimal),
+            self._route(source, now.branches, now.figures, now.survivability, circuit.optimal),
             connection.created,
             self._date(connection.expires),
             connection.on_demand,
@@ -135,7 +147,7 @@ class Viewer:
     def link(self, link: Link) -> LinkView:
         inventory, ledger = self._inventory, self._allocations.ledger
         statistics = link.statistics
-        from_file = link.operator.failure_probability is None
+        measured: Literal["measured"] | None = None if link.delay is None else "measured"
         return LinkView(
             link.id,
             link.ends,
@@ -144,10 +156,9 @@ class Viewer:
             link.capacity,
             ledger.reserved.get(link.id, 0),
             link.load / link.capacity if link.capacity else 0.0,
-            inventory.risks()[link.id],
-            "learned"
-            if link.pinned_probability is None
-            else ("network-file" if from_file else "operator"),
+            inventory.risks().links[link.id],
+            _source(link.operator.failure_probability, link.from_file.failure_probability)
+            or "learned",
             statistics.failures,
             link.weight,
             link.maintenance,
@@ -156,6 +167,9 @@ class Viewer:
             tuple(self._outage(outage) for outage in statistics.outages),
             len(ledger.holders.get(link.id, ())),
             link.mtu,
+            link.delay,
+            _source(link.operator.delay, link.from_file.delay) or measured,
+            tuple(inventory.risk_groups().of_link.get(link.id, ())),
         )
 
     def links(self) -> tuple[LinkView, ...]:
@@ -175,28 +189,30 @@ class Viewer:
             return AbilitiesView(fit.abilities, fit.meters.owned, fit.groups.owned)
         return None
 
+    def switch(self, switch: Switch) -> SwitchView:
+        node, statistics = self._inventory.file_matcher.node(switch), switch.statistics
+        place = (node.label, node.longitude, node.latitude) if node else (None, None, None)
+        probability = self._inventory.risks().switches.get(switch.id, 0.0)
+        return SwitchView(
+            switch.id,
+            switch.name,
+            switch.ready,
+            switch.eliminator is not None,
+            *place,
+            tuple(self._port(switch, status) for status in sorted((switch.ports or {}).values())),
+            switch.up,
+            statistics.failures,
+            probability,
+            _source(switch.probability, switch.probability_in_file)
+            or ("learned" if probability else "default"),
+            statistics.uptime,
+            statistics.mean_time_to_repair,
+            tuple(map(self._outage, statistics.outages)),
+            self._abilities(switch),
+        )
+
     def switches(self) -> tuple[SwitchView, ...]:
-        inventory = self._inventory
-        views = []
-        for _, switch in sorted(inventory.switches.items()):
-            node = inventory.file_matcher.node(switch)
-            place = (node.label, node.longitude, node.latitude) if node else (None, None, None)
-            ports = tuple(self._port(switch, s) for s in sorted((switch.ports or {}).values()))
-            eliminator = switch.eliminator is not None
-            views.append(
-                SwitchView(
-                    switch.id,
-                    switch.name,
-                    switch.ready,
-                    eliminator,
-                    *place,
-                    ports,
-                    switch.up,
-                    switch.statistics.failures,
-                    self._abilities(switch),
-                )
-            )
-        return tuple(views)
+        return tuple(self.switch(switch) for _, switch in sorted(self._inventory.switches.items()))
 
     def hosts(self) -> tuple[HostView, ...]:
         seen = sorted(self._hosts, key=lambda host: (host.port, host.address))

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ryu_tunable import routing
 from ryu_tunable.connections.model.refusals import Unroutable
+from ryu_tunable.connections.model.request import is_late
 from ryu_tunable.connections.planning.segments import Stretch
 from ryu_tunable.dataplane.abilities import Abilities, needs
 from ryu_tunable.dataplane.circuit import Segment
@@ -62,6 +63,7 @@ def best_within_limits(search: Search, first: Choice) -> Choice | None:
             break
         mended = _mended(search, choice)
         enough = mended and routing.meets(mended.survivability, search.request.survivability)
+        enough = enough and not is_late(search.request, mended.worst_delay if mended else None)
         if mended and enough and (best is None or _rank(search, mended) < _rank(search, best)):
             best = mended
         if best and _rank(search, best)[0] <= bound[0]:
@@ -148,5 +150,5 @@ def _rearranged(
         if len(pair) == 2 and all(one != other for one, other in pair):
             joined = [*pair[0][0], *pair[1][0]], [*pair[0][1], *pair[1][1]]
             yield [*cut[:start], joined, *cut[start + 2 :]]
-    safer = min(working, backup, key=lambda path: sum(search.risks[hop[2]] for hop in path))
+    safer = min(working, backup, key=lambda path: sum(search.risks.links[hop[2]] for hop in path))
     yield [*cut[:index], (safer, safer), *cut[index + 1 :]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ryu_tunable import routing
 from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT, Allocations
@@ -23,6 +23,8 @@ from ryu_tunable.tasks import Scheduler
 
 #: How often a search on another thread is tried again because the network changed meanwhile.
 ATTEMPTS = 3
+#: How long a request with a bound on delay waits for the first measurements.
+MEASURING_TIME = 5.0
 
 
 class Leeway(NamedTuple):
@@ -32,14 +34,11 @@ class Leeway(NamedTuple):
     shunned: Collection[int] = ()
     last_resort: bool = False  # a link that has only just returned is better than none
     time_budget: float = float("inf")
+    #: A user asks, so a refusal gives alternatives, and first measurements are waited for.
+    for_user: bool = True
 
 
 NEW = Leeway()
-
-
-def searches_elsewhere(request: Request) -> bool:
-    """Whether choosing its route lets other work run meanwhile."""
-    return request.objective == "cheapest"
 
 
 @dataclass
@@ -53,11 +52,13 @@ class Planner:
 
     def __post_init__(self) -> None:
         self._version = -1
+        self._waited_for: set[str] = set()
         self._ends: dict[str, tuple[Port, Port]] = {}
         self._position: dict[str, int] = {}
         self._capacities: list[int] = []
         self._free: list[int] = []
-        self._risks: dict[float | None, list[float]] = {}
+        self._by_lifetime: dict[float | None, routing.Network] = {}
+        self._delays: tuple[object, list[float | None]] = None, []
         self._network = routing.Network.from_links([])
 
     def _refresh(self) -> None:
@@ -72,20 +73,46 @@ class Planner:
             self._position = {link.id: index for index, link in enumerate(links)}
             self._capacities = [link.bookable for link in links]
             self._free = self._capacities.copy()
-            self._risks.clear()
+            self._by_lifetime.clear()
             ledger.changed.update(ledger.reserved)
             rows = ((x.ends[0].switch, x.ends[1].switch, x.id, 0, 0.0, x.weight) for x in links)
-            self._network = routing.Network.from_links(rows, inventory.switches)
+            position = self._position
+            groups = routing.RiskGroups(
+                {
+                    name: (probability, [position[id] for id in ids if id in position])
+                    for name, (ids, probability) in inventory.risk_groups().all.items()
+                }
+            )
+            self._network = routing.Network.from_links(rows, inventory.switches, risk_groups=groups)
         for link in ledger.changed:
             if (index := self._position.get(link)) is not None:
                 self._free[index] = self._capacities[index] - ledger.reserved.get(link, 0)
         ledger.changed.clear()
 
-    def _risks_in_order(self, duration: float | None) -> list[float]:
-        if duration not in self._risks:
-            risks = self._inventory.risks(duration)
-            self._risks = {duration: [risks[link] for link in self._position]}
-        return self._risks[duration]
+    def _network_for(self, duration: float | None) -> routing.Network:
+        if duration not in self._by_lifetime:
+            risks, dpids = self._inventory.risks(duration), self._network.shape.nodes
+            network = self._network.varied(
+                failure_probability=[risks.links[link] for link in self._position],
+                switch_probability=[risks.switches.get(cast(int, dpid), 0.0) for dpid in dpids],
+            )
+            self._by_lifetime = {duration: network}
+        return self._by_lifetime[duration]
+
+    def _delays_in_order(self) -> list[float | None]:
+        version = self._version, self._inventory.delay_version
+        if self._delays[0] != version:
+            self._delays = version, list(map(self._inventory.delay, self._position))
+        return self._delays[1]
+
+    def _unmeasured(self) -> list[str]:
+        self._refresh()
+        return [id for id, delay in zip(self._position, self._delays_in_order()) if delay is None]
+
+    def may_be_slow(self, request: Request) -> bool:
+        """Whether choosing its route lets other work run meanwhile."""
+        self._refresh()
+        return routing.may_be_slow(self._network, request)
 
     def search(self, request: Request, ends: tuple[End, End], leeway: Leeway = NEW) -> Search:
         self._refresh()
@@ -102,6 +129,8 @@ class Planner:
                 free[position[link]] += own
         barred = [*request.avoid_links, *allocations.out_of_labels]
         barred += () if leeway.last_resort else inventory.held
+        delays = None if request.max_delay is None else self._delays_in_order()
+        barred += () if delays is None else self._unmeasured()
         for dpid in (*request.avoid_switches, *leeway.shunned):
             barred += (link.id for link in inventory.links_of(int(dpid)))
         for link in barred:
@@ -113,7 +142,7 @@ class Planner:
             request,
             ends[0].switch,
             ends[1].switch,
-            self._network.varied(free, self._risks_in_order(request.duration)),
+            self._network_for(request.duration).varied(free, delay=delays),
             self._ends,
             position,
             free,
@@ -121,6 +150,7 @@ class Planner:
             {} if request.protection == "1:1" else self._eliminators(),
             min(speeds, default=self._policy.default_capacity),
             min(self._policy.routing_budget, leeway.time_budget),
+            leeway.for_user,
             self._limits(),
         )
 
@@ -155,8 +185,10 @@ class Planner:
 
     async def choose(self, request: Request, ends: tuple[End, End], leeway: Leeway = NEW) -> Choice:
         """The choice fits the network as it is on return, until the caller next waits."""
+        if leeway.for_user:
+            await self.measured(request)
         try:
-            for _ in range(ATTEMPTS if searches_elsewhere(request) else 0):
+            for _ in range(ATTEMPTS if self.may_be_slow(request) else 0):
                 search = self.search(request, ends, leeway)
                 choice = await self._scheduler.offload(search.choose)
                 if _fits(choice, self.search(request, ends, leeway)):
@@ -164,10 +196,20 @@ class Planner:
             # With no time to spend, even `cheapest` is quick enough to run in place.
             return self.search(request, ends, leeway._replace(time_budget=0)).choose()
         except Unroutable as refusal:
-            refusal.args = (f"{refusal}{self._obstacles()}",)
+            refusal.delay_was_bounded = request.max_delay is not None
+            refusal.args = (f"{refusal}{self._obstacles(request)}",)
             raise
 
-    def _obstacles(self) -> str:
+    async def measured(self, request: Request) -> None:
+        if request.max_delay is None:
+            return
+        deadline = self._scheduler.now + MEASURING_TIME
+        while awaited := set(self._unmeasured()) - self._waited_for:
+            if self._scheduler.now >= deadline:
+                self._waited_for |= awaited
+            await self._scheduler.sleep(0.1)
+
+    def _obstacles(self, request: Request) -> str:
         """What keeps routes off links, other than their bandwidth."""
         inventory = self._inventory
         links = inventory.links.values()
@@ -177,6 +219,7 @@ class Planner:
             "held down after a failure: link": inventory.held,
             "down: link": [link.id for link in links if not link.up],
             "in maintenance: link": [link.id for link in links if link.maintenance],
+            "delay not known: link": self._unmeasured() if request.max_delay is not None else (),
             "not connected: switch": [switch.name for switch in away],
         }
         return "".join(
@@ -185,6 +228,9 @@ class Planner:
 
 
 def _fits(choice: Choice, search: Search) -> bool:
+    figures = search.risks.evaluate([segment.branches for segment in choice.circuit.segments])
+    if not routing.meets(figures.survivability, search.request.survivability):
+        return False
     if obstacles(choice.circuit.segments, search.limits):
         return False
     return all(

@@ -5,17 +5,18 @@ from __future__ import annotations
 import heapq
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ryu_tunable import routing
 from ryu_tunable.connections.model.refusals import Unroutable, some
-from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH, Request
+from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH, Request, is_late
 from ryu_tunable.connections.planning import segments
 from ryu_tunable.connections.planning.limits import Limit, best_within_limits, obstacles
 from ryu_tunable.connections.planning.segments import Hop, Stretch
 from ryu_tunable.dataplane.circuit import Circuit
 from ryu_tunable.network.ports import Port, dpid_text
-from ryu_tunable.units import format_bandwidth
+from ryu_tunable.network.risks import Risks
+from ryu_tunable.units import format_bandwidth, format_delay
 
 
 class Choice(NamedTuple):
@@ -23,6 +24,7 @@ class Choice(NamedTuple):
     bandwidth: int  # to reserve
     available: int
     survivability: float
+    worst_delay: float | None = None  # only for a request that bounds it
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,13 @@ class Search:
     ends: Mapping[str, tuple[Port, Port]]
     position: Mapping[str, int]
     free: Sequence[int]
-    risks: Mapping[str, float]
+    risks: Risks
     eliminators: Mapping[int, int]
     #: What the endpoints' ports can carry; the only bound when both are on one switch.
     port_speed: int
     time_budget: float
+    #: Whether a refusal is to give alternatives, which cost searches of their own.
+    explain: bool = True
     #: The switches that cannot serve every kind of segment.
     limits: Mapping[int, Limit] = field(default_factory=dict)
 
@@ -90,10 +94,17 @@ class Search:
             return [self.choose()]
         try:
             curve = routing.tradeoff(
-                self.network, self.source, self.target, self.request.protection
+                self.network,
+                self.source,
+                self.target,
+                self.request.protection,
+                max_delay=self.request.max_delay,
+                diverse_switches=True,
+                time_budget=self.time_budget,
             )
-        except routing.NoRoute:
-            raise Unroutable("no route: no path of usable links joins the two switches") from None
+        except routing.NoRoute as refusal:
+            bare = replace(self.request, bandwidth=None, survivability=0.0)
+            raise replace(self, request=bare)._unroutable(refusal) from None
         wide_enough = [route for route in curve if route.bandwidth >= MIN_BANDWIDTH]
         choices = [self.choice(self._cut(route), route.optimal) for route in wide_enough]
         if not any(obstacles(choice.circuit.segments, self.limits) for choice in choices):
@@ -126,21 +137,31 @@ class Search:
             else replace(self.request, bandwidth=MIN_BANDWIDTH)
         )
         try:
-            return routing.best_route(self.network, source, target, request, self.time_budget)
+            return routing.best_route(
+                self.network, source, target, request, self.time_budget, diverse_switches=True
+            )
         except routing.NoRoute as refusal:
             raise self._unroutable(refusal) from None
 
     def _unroutable(self, refusal: routing.NoRoute) -> Unroutable:
-        most, best = refusal.bandwidth, refusal.survivability
+        if not self.explain:
+            return Unroutable("no route")
+        most, best, delay = refusal.bandwidth, refusal.survivability, refusal.max_delay
         bandwidth = int(most) if most is not None and most >= MIN_BANDWIDTH else None
         text = self._shortfall(bandwidth, best)
-        if most is None and best is None and not self.request.survivability:
+        if delay is not None:
+            text += f"; the least delay that would do is {delay:.12g} ms"
+        if not refusal.proved:
+            text += "; the search ran out of its routing_budget, so a route may yet exist"
+        if most is best is delay is None and not self.request.survivability and refusal.proved:
             text = "no route: no path of usable links joins the two switches"
-        return Unroutable(text, bandwidth, best)
+        return Unroutable(text, bandwidth, best, delay)
 
     def _shortfall(self, bandwidth: int | None, best: float | None) -> str:
         asked = f"{format_bandwidth(self._least)} at " if self.request.bandwidth else ""
         text = f"no route offers {asked}survivability {self.request.survivability:.12g}"
+        if self.request.max_delay is not None:
+            text += f" within {format_delay(self.request.max_delay)}"
         if bandwidth is not None:
             text += f"; the most bandwidth at that survivability is {format_bandwidth(bandwidth)}"
         if best is not None:
@@ -162,8 +183,12 @@ class Search:
         available = min(room, default=max(self.port_speed, self._least))
         takes_all = request.bandwidth is None or request.objective == "widest"
         bandwidth = min(available, MAX_BANDWIDTH) if takes_all else self._least
-        figures = segments.evaluate([segment.branches for segment in circuit.segments], self.risks)
-        return Choice(circuit, bandwidth, available, figures.survivability)
+        figures = self.risks.evaluate([segment.branches for segment in circuit.segments])
+        delay = None if request.max_delay is None else figures.worst_delay(self._delay)
+        return Choice(circuit, bandwidth, available, figures.survivability, delay)
+
+    def _delay(self, link: str) -> float | None:
+        return cast("Sequence[float | None]", self.network.delay)[self.position[link]]
 
     def _first_copy(self, best: routing.Route) -> Choice:
         """Splits and merges only where there are eliminators."""
@@ -179,6 +204,8 @@ class Search:
         if not lacking:
             return self.choice(cut, best.optimal)
         choice = self._between_eliminators() if protection == "hybrid" else None
+        if choice and is_late(self.request, choice.worst_delay):
+            choice = None
         if choice and routing.meets(choice.survivability, self.request.survivability):
             return choice
         text = f"first-copy needs an eliminator at switch {', '.join(map(dpid_text, lacking))}"
@@ -231,6 +258,6 @@ class Search:
                     return path
                 visited.add(switch)
                 for hop in hops.get(switch, ()):
-                    onward = chance * (1 - self.risks[hop[2]])
+                    onward = chance * (1 - self.risks.links[hop[2]])
                     heapq.heappush(frontier, (onward, length + 1, hop[1], [*path, hop]))
         return None

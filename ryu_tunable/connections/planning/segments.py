@@ -16,7 +16,6 @@ from ryu_tunable.dataplane.circuit import (
     Segment,
 )
 from ryu_tunable.network.ports import Port
-from ryu_tunable.routing import Evaluation
 
 #: A hop, as routing gives it: the switch it leaves, the one it reaches, and its link's id.
 Hop = tuple[Any, ...]
@@ -80,8 +79,3 @@ def merge_of(segments: Iterable[Segment]) -> Merge | None:
     """The weakest way of merging that is in use."""
     kinds = {segment.kind for segment in segments}
     return "selector" if SELECTOR in kinds else "first-copy" if FIRST_COPY in kinds else None
-
-
-def evaluate(segments: Sequence[Sequence[Branch]], risks: Mapping[str, float]) -> Evaluation[str]:
-    """A connection that is being deleted may name links that have been forgotten."""
-    return Evaluation(segments, lambda link: risks.get(link, 0.0))

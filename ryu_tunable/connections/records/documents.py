@@ -12,6 +12,7 @@ from ryu_tunable.connections.model.request_fields import STORED
 from ryu_tunable.dataplane.circuit import Branch, Circuit, Eliminator, End, LinkLayer, Segment
 from ryu_tunable.network.link import Link, LinkSettings
 from ryu_tunable.network.ports import Port
+from ryu_tunable.network.risks import RiskGroup
 from ryu_tunable.network.statistics import Outage, Statistics
 from ryu_tunable.network.switch import Switch
 
@@ -21,6 +22,7 @@ Document = dict[str, Any]
 CONNECTION = "connection"
 LINK = "link"
 SWITCH = "switch"
+RISK_GROUP = "risk-group"
 EVENT = "event"
 RECEIPT = "receipt"
 SUBSCRIPTION = "subscription"
@@ -30,7 +32,7 @@ UNANNOUNCED = "unannounced"
 _END = "switch", "port", "vlan", "address", "peer"
 _LINK_LAYER = "mac", "peer_mac", "rank"
 _BRANCH = "switches", "links", "exits", "entries", "labels", "crankback"
-_LINK_SETTINGS = "capacity", "failure_probability", "weight"
+_LINK_SETTINGS = "capacity", "failure_probability", "weight", "delay"
 _STATISTICS = "failures", "uptime", "repairs", "downtime"
 
 
@@ -177,6 +179,7 @@ def write_link(link: Link) -> Document:
         "up": link.up,
         "operator": _write(settings.operator, _LINK_SETTINGS),
         "maintenance": settings.maintenance,
+        "measured_delay": link.measured_delay,
         "statistics": _write_statistics(link.statistics),
     }
 
@@ -190,6 +193,7 @@ def read_link(id: str, document: Document) -> Link:
         document["up"],
         LinkSettings(**_read(document["operator"], _LINK_SETTINGS)),
         maintenance=document["maintenance"],
+        measured_delay=document["measured_delay"],
         statistics=_read_statistics(document["statistics"]),
     )
 
@@ -201,6 +205,7 @@ def write_switch(switch: Switch) -> Document:
         "up": switch.up,
         "reflects": switch.reflects,
         "statistics": _write_statistics(switch.statistics),
+        "failure_probability": switch.probability,
     }
 
 
@@ -212,4 +217,13 @@ def read_switch(id: str, document: Document) -> Switch:
         document["up"],
         document["reflects"],
         _read_statistics(document["statistics"]),
+        document["failure_probability"],
     )
+
+
+def write_risk_group(group: RiskGroup) -> Document:
+    return {"links": list(group.links), "failure_probability": group.failure_probability}
+
+
+def read_risk_group(document: Document) -> RiskGroup:
+    return RiskGroup(tuple(document["links"]), document["failure_probability"])

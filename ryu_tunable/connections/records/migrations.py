@@ -18,7 +18,9 @@ def _from_1_to_2(records: Records) -> Records:
     for (kind, _), document in records.items():
         if kind == "switch":
             unseen = {"failures": 0, "uptime": 0.0, "repairs": 0, "downtime": 0.0, "outages": []}
-            document.update(up=True, reflects=False, statistics=unseen)
+            document.update(up=True, reflects=False, statistics=unseen, failure_probability=None)
+        elif kind == "link":
+            document["measured_delay"] = document["operator"]["delay"] = None
         elif kind == "connection":
             document["retired_ends"] = {}
             for end in document["ends"]:
