@@ -181,6 +181,18 @@ def test_a_silence_that_has_another_cause_gives_a_forger_nothing(trouble):
     follows(world, connection)
 
 
+def test_a_host_whose_answers_are_lost_keeps_its_connection_while_its_frames_come_in():
+    world = world_of(RING)
+    connection = connect(world, A, B)
+    owner = world.wiring.hosts[A]
+    move(world, A, Port(5, 3))
+    for _ in range(40):
+        world.switches.send(HOME, owner.packet_for(world.wiring.hosts[B]))
+        world.run(0.4)
+    assert (world.view(connection).reason, ports(world, connection)[0]) == (None, HOME)
+    follows(world, connection, within=7)
+
+
 def test_a_move_from_a_disconnected_switch_waits_for_that_switch():
     world = world_of(RING)
     connection = connect(world, A, B)

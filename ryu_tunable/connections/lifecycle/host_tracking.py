@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from ryu_tunable.connections.lifecycle.endpoints import ANSWER_TIME, ASKS, Endpoints, host_at
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.whereabouts import Finding, PortState, Whereabouts
-from ryu_tunable.dataplane.messages import AskHost, HostSeen
+from ryu_tunable.dataplane.messages import AskHost, CountersRead, HostSeen, ReadCounters
+from ryu_tunable.dataplane.parts import meter_id
 from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.dataplane.traps import traps_owner
 from ryu_tunable.network.addresses import address_number, address_text
@@ -134,11 +136,11 @@ class HostTracking:
 
     def _ask_at_changed_ports(self) -> None:
         ports, self._changed_ports = self._changed_ports, set()
-        for address, finding in self._whereabouts.findings.items() if ports else ():
+        known = (port for port in ports if self._whereabouts.state_of(port).session)
+        free = [p for p in known if self._roles.is_edge(p) and self._endpoints.is_free(p)]
+        for address, finding in self._whereabouts.findings.items():
             if not finding.answers:
-                self._endpoints.ask(
-                    address_text(address), lambda p: p in ports and self._endpoints.is_free(p)
-                )
+                self._ask(address, free)
 
     async def _check(self, address: int, watch: _Watch) -> None:
         former = self._whereabouts.findings.get(address, Finding({}))
@@ -148,11 +150,14 @@ class HostTracking:
         watch.not_before = self._scheduler.now + LEAST_PAUSE
         heard = watch.heard
         assert heard is not None
-        for _ in range(ASKS):
+        sent: dict[Port, int] = {}
+        for ask in range(ASKS):
             self._ask(address, (before.keys() | others) - heard.keys())
             await self._scheduler.sleep(ANSWER_TIME)
             if before.keys() <= heard.keys():
                 break
+            if ask == 0:
+                sent = await self._frames_sent(address, before.keys() - heard.keys())
         else:
             settled = len(former.answers) == 1 and heard.keys() == {former.answers[0].at}
             if not settled and self._vacated(before, heard, {}) and heard.keys().isdisjoint(before):
@@ -162,10 +167,34 @@ class HostTracking:
             in_step = filter(self._reconciler.session, {port.switch for port in before})
             await self._reconciler.channels.ping_all(in_step)
             await self._scheduler.sleep(ANSWER_TIME)
+        # A flooded port may lose every answer, but a host whose frames still come in is there.
+        since = await self._frames_sent(address, sent.keys() - heard.keys())
+        present = heard.keys() | {port for port in since if since[port] > sent[port]}
         watch.heard = None
         if self._watches.get(address) is watch:
             former = self._whereabouts.findings.get(address, Finding({}))
-            self._conclude(address, watch, self._vacated(before, heard, former.vacated), heard)
+            self._conclude(address, watch, self._vacated(before, present, former.vacated), heard)
+            if present != heard.keys():
+                watch.due = self._scheduler.now + LEAST_PAUSE
+
+    async def _frames_sent(self, address: int, ports: Collection[Port]) -> dict[Port, int]:
+        """What the host has sent into its connections, at those of the ports that can tell."""
+        reconciler, allocations = self._reconciler, self._allocations
+        question = partial(ReadCounters, cookie=None, meter=None)
+        sent = {}
+        for port in sorted(ports):
+            state = self._whereabouts.state_of(port)
+            if state.fault or not state.session:
+                continue
+            if answer := await reconciler.channels.ask(port.switch, question, CountersRead):
+                meters = {
+                    reconciler.meter_id(port.switch, meter_id(connection.slot, side))
+                    for connection in map(allocations.find, allocations.ending_on_host(address))
+                    for side, end in enumerate(connection.ends)
+                    if (end.address, end.at) == (address, port)
+                }
+                sent[port] = sum(n.packets for id, (n, _) in answer.meters.items() if id in meters)
+        return sent
 
     def _ask(self, address: int, ports: Collection[Port]) -> None:
         for port in sorted(ports):
