@@ -157,7 +157,7 @@ def change(
 ) -> None:
     """Change a connection in service.
 
-    An empty value, as in --duration '', clears --avoid, --duration, --merge or --name.
+    An empty value, as in --name '', clears --avoid, --duration, --max-delay, --merge or --name.
     """
     if not fields:
         fail("say what to change, such as --bandwidth 20; --help lists the rest")

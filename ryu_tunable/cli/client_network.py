@@ -6,7 +6,17 @@ from typing import Annotated, Optional
 import typer
 
 from ryu_tunable.cli.output import REFUSED, JsonFlag, fail, print_json, say
-from ryu_tunable.cli.remote import DEFAULT_URL, CaFile, Remote, Token, Url, complete_link, segment
+from ryu_tunable.cli.remote import (
+    DEFAULT_URL,
+    CaFile,
+    Document,
+    Remote,
+    Token,
+    Url,
+    complete_link,
+    complete_switch,
+    segment,
+)
 
 Link = Annotated[
     str,
@@ -14,6 +24,19 @@ Link = Annotated[
         metavar="LINK", help="A link's id, or its switches: s1-s2.", autocompletion=complete_link
     ),
 ]
+FailureProbability = Annotated[
+    Optional[str], typer.Option(metavar="P", help="0.01 or 1%, in place of the learned one.")
+]
+ClearHistory = Annotated[
+    bool, typer.Option("--clear-history", help="Forget its outages and its up-time.")
+]
+
+
+def _amend(remote: Remote, route: str, clear_history: bool, **values: Optional[str]) -> Document:
+    """Sets the values that were given, an empty one to its default, and returns the outcome."""
+    body = {field: value or None for field, value in values.items() if value is not None}
+    item = remote.call("PATCH", route, json=body) if body else remote.call("GET", route)
+    return remote.call("DELETE", f"{route}/history") if clear_history else item
 
 
 def links(
@@ -42,13 +65,13 @@ def link(
     capacity: Annotated[
         Optional[str], typer.Option(metavar="RATE", help="Mbit/s, or with a unit: 10G.")
     ] = None,
-    failure_probability: Annotated[
-        Optional[str], typer.Option(metavar="P", help="0.01 or 1%, in place of the learned one.")
-    ] = None,
+    failure_probability: FailureProbability = None,
     weight: Annotated[Optional[str], typer.Option(metavar="W", help="Its cost to a route.")] = None,
-    clear_history: Annotated[
-        bool, typer.Option("--clear-history", help="Forget its outages and its up-time.")
-    ] = False,
+    delay: Annotated[
+        Optional[str],
+        typer.Option("--delay", metavar="DELAY", help="In ms, or 250us; in place of the measured."),
+    ] = None,
+    clear_history: ClearHistory = False,
     json: JsonFlag = False,
     url: Url = DEFAULT_URL,
     token: Token = None,
@@ -63,10 +86,7 @@ def link(
     remote = Remote(url, token, ca_file, json)
     route = f"/links/{segment(remote.link_id(name))}"
     values = {"capacity": capacity, "failure_probability": failure_probability, "weight": weight}
-    body = {field: value or None for field, value in values.items() if value is not None}
-    item = remote.call("PATCH", route, json=body) if body else remote.call("GET", route)
-    if clear_history:
-        item = remote.call("DELETE", f"{route}/history")
+    item = _amend(remote, route, clear_history, **values, delay=delay)
     if json:
         print_json(item)
     else:
@@ -109,6 +129,32 @@ def switches(
         print_json(reply)
     else:
         tables.switches(reply["switches"])
+
+
+def switch(
+    name: Annotated[
+        str,
+        typer.Argument(metavar="SWITCH", help="Its name or id.", autocompletion=complete_switch),
+    ],
+    failure_probability: FailureProbability = None,
+    clear_history: ClearHistory = False,
+    json: JsonFlag = False,
+    url: Url = DEFAULT_URL,
+    token: Token = None,
+    ca_file: CaFile = None,
+) -> None:
+    """Show a switch and its outages, or set its failure probability.
+
+    An empty value, as in --failure-probability '', returns it to its default.
+    """
+    from ryu_tunable.cli import tables
+
+    remote, route = Remote(url, token, ca_file, json), f"/switches/{segment(name)}"
+    item = _amend(remote, route, clear_history, failure_probability=failure_probability)
+    if json:
+        print_json(item)
+    else:
+        tables.switch(item)
 
 
 def hosts(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Sequence
-from math import ceil, floor
+from math import floor
 from typing import NoReturn
 
 from ryu_tunable.cli.output import REFUSED, fail, print_json, warn
+from ryu_tunable.cli.route_text import delay_flag
 from ryu_tunable.files import Topology, link_delays
 from ryu_tunable.routing import Network, NoRoute, RiskGroups, Route, most_survivable
 from ryu_tunable.routing.route import Link
@@ -163,8 +164,7 @@ class Pair:
             percent = floor(best * 1e8 + 1e-6) / 1e6
             lines.append(f"possible instead: --survivability {percent:.10g}%")
         if least is not None:
-            enough = ceil(least * (1e3 - 1e-10)) / 1e3
-            lines.append(f"possible instead: --max-delay {enough:.15g} (ms)")
+            lines.append(f"possible instead: {delay_flag(least)} (ms)")
         if len(lines) == 1 and refusal.proved:
             none = "neither" if self.max_delay is None else "none of these"
             alone = f"{none} can be had alone; `tradeoff` lists what can"

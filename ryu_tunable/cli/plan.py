@@ -47,6 +47,7 @@ def plan(
 ) -> None:
     """Find a protected route between two nodes of a network file."""
     from ryu_tunable import routing, units
+    from ryu_tunable.cli import route_text
     from ryu_tunable.cli.pairs import Pair, groups_text, reliability_text
 
     with bad_input("--bandwidth"):
@@ -78,9 +79,7 @@ def plan(
     chance = units.format_probability(route.survivability)
     cost = f"{round(route.weight, 3):.12g}" + " ms" * (weight is Weight.DELAY)
     worst = pair.worst_delay_text(route)
-    caveat = ""
-    if route.survivability == 1 and route.common_switches:
-        caveat = f", unless a common switch fails: {pair.switches_text(route)}"
+    caveat = route_text.caveat(route.survivability, [pair.names[s] for s in route.common_switches])
     if json:
         goal = {"objective": objective.value, "protection": protection.value}
         print_json(pair.document(**goal, **pair.route_document(route)))
@@ -97,9 +96,8 @@ def plan(
         ]
         if topology.risk_groups:
             rows.append(("common groups", groups_text(route)))
-        if route.delays is not None:
-            working, backup = map(units.format_delay, route.delays)
-            rows.append(("delay", f"{worst} at worst ({working} working, {backup} backup)"))
+        if worst and route.delays:
+            rows.append(("delay", route_text.delays_text(worst, route.delays)))
         fields(rows, title=f"{title} ({kind})")
     if draw:
         from ryu_tunable.drawing.network_map import draw_route

@@ -19,6 +19,7 @@ from urllib.parse import quote, unquote, urlencode, urlsplit
 import typer
 
 from ryu_tunable.cli.output import BAD_INPUT, REFUSED, fail, print_json, warn
+from ryu_tunable.cli.route_text import delay_flag
 from ryu_tunable.rest_client import PREFIX, Call, Reply
 
 Document = dict[str, Any]
@@ -62,7 +63,12 @@ _ADVICE = {
     504: "Nothing was changed. See which switches are connected with `ryu-tunable switches`.",
     503: "Try again shortly; `ryu-tunable status` shows the controller's state.",
 }
-_LISTS = {"connections": "list", "links": "links", "switches": "switches"}
+_LISTS = {
+    "connections": "list",
+    "links": "links",
+    "switches": "switches",
+    "risk-groups": "risk-group",
+}
 
 
 class Remote:
@@ -119,6 +125,18 @@ class Remote:
         switches = self.call("GET", "/switches")["switches"]
         return {switch["id"]: switch["name"] or switch["id"] for switch in switches}
 
+    @cached_property
+    def _link_ends(self) -> dict[str, list[str]]:
+        return {
+            link["id"]: [self.names.get(end["switch"], end["switch"]) for end in link["ends"]]
+            for link in self.call("GET", "/links")["links"]
+        }
+
+    @cached_property
+    def cables(self) -> dict[str, str]:
+        """Each link's two switches, as in s1-s2, by its id."""
+        return {id: "-".join(ends) for id, ends in self._link_ends.items()}
+
     def connection_route(self, id_or_name: str) -> str:
         if not id_or_name.strip():
             fail("name a connection; `ryu-tunable list` shows them")
@@ -130,11 +148,11 @@ class Remote:
 
     def link_id(self, name: str) -> str:
         """`name` is a link's id, or the names of its two switches, such as s1-s2."""
-        ids: list[str] = []
-        for link in self.call("GET", "/links")["links"]:
-            a, b = (self.names.get(end["switch"], "").lower() for end in link["ends"])
-            if name.lower() in (link["id"], f"{a}-{b}", f"{b}-{a}"):
-                ids.append(link["id"])
+        ids = [
+            id
+            for id, (a, b) in self._link_ends.items()
+            if name.lower() in (id, f"{a}-{b}".lower(), f"{b}-{a}".lower())
+        ]
         if len(ids) > 1:
             fail(f"{len(ids)} cables join {name}; use an id: {', '.join(ids)}")
         return ids[0] if ids else name
@@ -230,6 +248,8 @@ def _alternatives(offer: Document) -> list[str]:
         lines.append(
             f"At this bandwidth you can have: --survivability {offer['survivability']:.12g}"
         )
+    if offer.get("max_delay") is not None:
+        lines.append(f"With all else as asked you can have: {delay_flag(offer['max_delay'])}")
     return lines or [
         "To see what can be had, ask with --dry-run and neither --bandwidth nor --survivability.",
         "`ryu-tunable links` shows which links are down, drained or full.",
@@ -269,7 +289,7 @@ def _choices(context: typer.Context, kind: str) -> list[Document]:
     with contextlib.suppress(typer.Exit), contextlib.redirect_stderr(io.StringIO()):
         ca_file = Path(given["ca_file"]) if given.get("ca_file") else None
         remote = Remote(given.get("url") or DEFAULT_URL, given.get("token"), ca_file, False, 1)
-        return list(remote.call("GET", f"/{kind}")[kind])
+        return list(remote.call("GET", f"/{kind}")[kind.replace("-", "_")])
     return []
 
 
@@ -285,3 +305,11 @@ def complete_connection(ctx: typer.Context, incomplete: str) -> list[str]:
 
 def complete_link(ctx: typer.Context, incomplete: str) -> list[str]:
     return _plain((link["id"] for link in _choices(ctx, "links")), incomplete)
+
+
+def complete_switch(ctx: typer.Context, incomplete: str) -> list[str]:
+    return _plain((each["name"] or each["id"] for each in _choices(ctx, "switches")), incomplete)
+
+
+def complete_risk_group(ctx: typer.Context, incomplete: str) -> list[str]:
+    return _plain((group["name"] for group in _choices(ctx, "risk-groups")), incomplete)

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from ryu_tunable.cli.output import fields, say, table
 from ryu_tunable.cli.remote import Document
-from ryu_tunable.units import format_bandwidth, format_probability
+from ryu_tunable.cli.route_text import caveat, delays_text
+from ryu_tunable.units import format_bandwidth, format_delay, format_probability
 
 Names = Mapping[str, str]
 
@@ -44,11 +45,34 @@ def _protection(item: Document) -> str:
     return str(item["protection"]) + (f", {item['merge']}" if item["merge"] else "")
 
 
+def _delay(milliseconds: float | None) -> str | None:
+    return None if milliseconds is None else format_delay(milliseconds)
+
+
+def _common_switches(route: Document, names: Names) -> list[str]:
+    return [names.get(switch, switch) for switch in route["common_switches"]]
+
+
+def _brief_survivability(route: Document, names: Names) -> str:
+    chance, switches = format_probability(route["survivability"]), _common_switches(route, names)
+    if caveat(route["survivability"], switches):
+        return f"{chance} unless {' or '.join(switches)} fails"
+    return chance
+
+
+def _route_delay(item: Document) -> str:
+    route, bound = item["route"], item["max_delay"]
+    worst = _delay(route["worst_delay"])
+    text = delays_text(worst, route["delays"]) if worst else "not known yet"
+    return text if bound is None else f"{text}; asked for at most {format_delay(bound)}"
+
+
 def connections(found: Sequence[Document], names: Names) -> None:
     if not found:
         return say("No connections. Make one with `ryu-tunable connect s1:1 s2:1 --bandwidth 10`.")
+    figures = ["bandwidth", "survivability"]
     return table(
-        ["id", "name", "source", "target", "bandwidth", "survivability", "protection", "state"],
+        ["id", "name", "source", "target", *figures, "protection", "state", "delay", "common"],
         [
             [
                 item["id"],
@@ -56,13 +80,16 @@ def connections(found: Sequence[Document], names: Names) -> None:
                 _end(item["source"], names),
                 _end(item["target"], names),
                 _rate(item["bandwidth"]),
-                format_probability(item["route"]["survivability"]),
+                _brief_survivability(item["route"], names),
                 _protection(item),
                 item["state"],
+                _delay(item["route"]["worst_delay"]),
+                ", ".join([*_common_switches(item["route"], names), *item["route"]["common_risks"]])
+                or None,
             ]
             for item in found
         ],
-        right=["bandwidth", "survivability"],
+        right=[*figures, "delay"],
     )
 
 
@@ -73,6 +100,8 @@ def connection(item: Document, names: Names) -> None:
     survivability = format_probability(route["survivability"])
     if item["survivability"]:
         survivability += f" (asked for {format_probability(item['survivability'])})"
+    switches = _common_switches(route, names)
+    survivability += caveat(route["survivability"], switches)
     avoided = [*item["avoid"]["links"], *(names.get(s, s) for s in item["avoid"]["switches"])]
     rows = [
         ("id", item.get("id")),
@@ -87,6 +116,9 @@ def connection(item: Document, names: Names) -> None:
         ("working", working),
         ("backup", backup),
         ("common links", ", ".join(route["common_links"]) or "none"),
+        ("common switches", ", ".join(switches) or "none"),
+        ("common groups", ", ".join(route["common_risks"]) or "none"),
+        ("delay", _route_delay(item)),
         ("avoids", ", ".join(avoided)),
         ("priority", item["priority"]),
         ("expires", _time(item.get("expires"))),
@@ -125,12 +157,17 @@ def _cable(item: Document, names: Names) -> str:
     return " - ".join(_end(end, names) for end in item["ends"])
 
 
+def _link_delay(item: Document) -> str | None:
+    delay = _delay(item["delay"])
+    return delay and f"{delay} ({item['delay_source']})"
+
+
 def links(found: Sequence[Document], names: Names) -> None:
     if not found:
         return say("No links. `ryu-tunable switches` shows which switches have connected.")
     figures = ["capacity", "reserved", "load", "p(fail)", "failures"]
     return table(
-        ["id", "ends", "state", *figures],
+        ["id", "ends", "state", *figures, "delay", "risk groups"],
         [
             [
                 item["id"],
@@ -141,6 +178,8 @@ def links(found: Sequence[Document], names: Names) -> None:
                 f"{item['utilization']:.0%}",
                 format_probability(item["failure_probability"]),
                 item["failures"],
+                _link_delay(item),
+                ", ".join(item["risk_groups"]) or None,
             ]
             for item in found
         ],
@@ -148,9 +187,27 @@ def links(found: Sequence[Document], names: Names) -> None:
     )
 
 
+def _probability(item: Document) -> tuple[str, str]:
+    chance = format_probability(item["failure_probability"])
+    return "failure probability", f"{chance} ({item['probability_source']})"
+
+
+def _with_history(item: Document, rows: Sequence[tuple[str, object]]) -> None:
+    history = [
+        ("failures", item["failures"]),
+        ("up-time", _span(item["uptime"])),
+        ("mean time to repair", _span(item["mean_time_to_repair"])),
+    ]
+    fields([*rows, *history])
+    if item["outages"]:
+        say("")
+        outages = [[_time(o["start"]), _time(o["end"]), o["cause"]] for o in item["outages"]]
+        table(["outage from", "until", "cause"], outages)
+
+
 def link(item: Document, names: Names) -> None:
-    probability = format_probability(item["failure_probability"])
-    fields(
+    _with_history(
+        item,
         [
             ("id", item["id"]),
             ("ends", _cable(item, names)),
@@ -159,48 +216,45 @@ def link(item: Document, names: Names) -> None:
             ("reserved", _rate(item["reserved"])),
             ("connections", item["connections"]),
             ("load", f"{item['utilization']:.1%}"),
-            ("failure probability", f"{probability} ({item['probability_source']})"),
+            _probability(item),
+            ("risk groups", ", ".join(item["risk_groups"]) or "none"),
+            ("delay", _link_delay(item) or "not known yet"),
             ("weight", f"{item['weight']:g}"),
             ("MTU", item["mtu"]),
-            ("failures", item["failures"]),
-            ("up-time", _span(item["uptime"])),
-            ("mean time to repair", _span(item["mean_time_to_repair"])),
-        ]
+        ],
     )
-    if item["outages"]:
-        say("")
-        rows = [[_time(o["start"]), _time(o["end"]), o["cause"]] for o in item["outages"]]
-        table(["outage from", "until", "cause"], rows)
+
+
+def _switch_facts(item: Document) -> dict[str, object]:
+    def edge_ports(in_use: bool) -> str | None:
+        ports = [p for p in item["ports"] if p["role"] == "edge" and p["in_use"] == in_use]
+        return " ".join(str(port["port"]) for port in ports) or None
+
+    has = item.get("abilities") or {}
+    return {
+        "id": item["id"],
+        "name": item["name"],
+        "label": item["label"],
+        "connected": "yes" if item["connected"] else "no" if item["up"] else "no, down",
+        "eliminator": "yes" if item["eliminator"] else "no",
+        "free ports": edge_ports(False),
+        "ports in use": edge_ports(True),
+        "lacks": " ".join(name for name, value in has.items() if value is False) or None,
+    }
 
 
 def switches(found: Sequence[Document]) -> None:
     if not found:
         return say("No switches. Point one here: ovs-vsctl set-controller BRIDGE tcp:HOST:6653")
+    rows = [
+        {**_switch_facts(item), "p(fail)": format_probability(item["failure_probability"])}
+        for item in found
+    ]
+    return table(list(rows[0]), [list(row.values()) for row in rows], right=["p(fail)"])
 
-    def edge_ports(item: Document, in_use: bool) -> str | None:
-        ports = [p for p in item["ports"] if p["role"] == "edge" and p["in_use"] == in_use]
-        return " ".join(str(port["port"]) for port in ports) or None
 
-    def lacks(item: Document) -> str | None:
-        has = item.get("abilities") or {}
-        return " ".join(name for name, value in has.items() if value is False) or None
-
-    return table(
-        ["id", "name", "label", "connected", "eliminator", "free ports", "ports in use", "lacks"],
-        [
-            [
-                item["id"],
-                item["name"],
-                item["label"],
-                "yes" if item["connected"] else "no" if item["up"] else "no, down",
-                "yes" if item["eliminator"] else "no",
-                edge_ports(item, False),
-                edge_ports(item, True),
-                lacks(item),
-            ]
-            for item in found
-        ],
-    )
+def switch(item: Document) -> None:
+    _with_history(item, [*_switch_facts(item).items(), _probability(item)])
 
 
 def hosts(found: Sequence[Document], names: Names) -> None:

@@ -4,12 +4,14 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing
 from importlib import import_module
 
 import pytest
 
 from ryu_tunable.cli.main import SECTIONS, app
+from ryu_tunable.network.suspects import SIMULTANEOUS
 from tests.api.served import Api, dpid, served, wiring
 from tests.fake_switch.controller import ControllerProcess, running
 from tests.runner import runner
@@ -21,6 +23,8 @@ PROGRAM = "from ryu_tunable.cli.main import main; main()"
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
     with served(tmp_path_factory.mktemp("client")) as api:
+        for link in api.reserved():  # a measured one may change between two looks
+            api.expect(200, "PATCH", f"/links/{link}", {"delay": 1})
         yield api
 
 
@@ -51,7 +55,7 @@ def test_a_connection_is_made_listed_shown_changed_and_ended(api):
     assert {"state up", "target s5:2:42", f"common links {api.link(4, 5)}"} <= set(made)
     [stored] = api.get("/connections")["connections"]
     assert (stored["bandwidth"], stored["target"]["vlan"]) == (50, 42)
-    assert rows("list")[1] == f"{stored['id']} db s1:2 s5:2:42 50 Mbit/s 99% 1:1 up"
+    assert rows("list")[1] == f"{stored['id']} db s1:2 s5:2:42 50 Mbit/s 99% 1:1 up 3 ms s4"
     assert rows("show db") == rows(f"show {stored['id']}") == made
     paths = {row.partition(" ")[2] for row in made if row.startswith(("working", "backup"))}
     assert paths == {"s1 > s2 > s4 > s5", "s1 > s3 > s4 > s5"}
@@ -90,7 +94,7 @@ def test_json_is_the_apis_own_reply(api):
     assert data("status")["role"] == "leader"
     assert any(row.startswith("192.0.2.4 ") and " s4:1 " in row for row in rows("hosts"))
     assert "connections 1 up" in rows("status")
-    assert rows("switches")[1] == f"{dpid(1)} s1 - yes no 2 3 1"
+    assert rows("switches")[1] == f"{dpid(1)} s1 - yes no 2 3 1 - 0%"
 
 
 def test_a_dry_run_reserves_nothing(api):
@@ -123,6 +127,17 @@ def test_no_route_exits_1_and_offers_options_that_work(api):
         ("show x?state=up", "ryu-tunable list"),
         ("change x", "--bandwidth"),
         ("drain s1-s5", "ryu-tunable links"),
+        ("switch s9", "ryu-tunable switches"),
+        ("switch s2 --failure-probability 5", "5%"),
+        ("link s1-s2 --delay -1", "cannot be negative"),
+        ("connect s1:2 s4:2 --max-delay soon", "max_delay"),
+        ("risk-group show nothing", "`ryu-tunable risk-group` shows"),
+        ("risk-group delete nothing", "no risk group 'nothing'"),
+        ("risk-group set duct", "name the group's links"),
+        ("risk-group set duct s1-s2 s1-s5", "no link 's1-s5'"),
+        ("risk-group set duct s1-s2 -p 1.5", "from 0 to 1"),
+        ("risk-group accept suspected-0", "is suspected"),
+        ("risk-group --url 127.0.0.1:1 delete duct", "write --url after `delete`"),
         ("list --url ftp://127.0.0.1", "http://127.0.0.1:8080"),
         ("list --token @/nonexistent/token", "cannot read"),
         ("list --ca-file /nonexistent/ca", "no file"),
@@ -145,7 +160,7 @@ def test_a_name_is_text_and_an_ambiguous_one_lists_its_ids(api):
 
 def test_links_are_listed_set_and_drained(api):
     id = api.link(4, 5)
-    assert f"{id} s4:6 - s5:4 up 1 Gbit/s 0 Mbit/s 0% 1% 0" in rows("links")
+    assert f"{id} s4:6 - s5:4 up 1 Gbit/s 0 Mbit/s 0% 1% 0 1 ms (operator) -" in rows("links")
     assert "failure probability 5% (operator)" in rows("link s5-s4 --failure-probability 5%")
     assert data(f"link {id} --failure-probability", "")["probability_source"] == "learned"
     run("connect s1:2 s5:2 -b 10")
@@ -271,3 +286,72 @@ def test_a_links_history_is_cleared(api):
 @pytest.mark.parametrize("line", ["forget", "forget s1 --gone", "forget s1 --dry-run"])
 def test_forget_takes_one_name_or_all_that_is_gone(api, line):
     assert "or say --gone" in run(line, status=2).stderr
+
+
+def test_a_risk_group_is_set_shown_changed_and_deleted(api):
+    name, ids = "[b]Brücke 5%2F/ $(x)/", [api.link(1, 2), api.link(1, 3)]
+    assert "risk-group set" in run("risk-group").stdout
+    run("connect s1:2 s4:2 -b 10 --name db")
+    made = run("risk-group set -p 2%", name, "s2-s1", ids[1]).stdout
+    assert made == run("risk-group show", name).stdout
+    assert rows("risk-group")[1] == f"{name} 2% operator {ids[0]} (s1-s2), {ids[1]} (s1-s3)"
+    assert {"survivability 98%", f"common groups {name}"} <= set(rows("show db"))
+    assert f"risk groups {name}" in rows("link s1-s2")
+    assert rows("list")[1].endswith(name) and rows("links")[1].endswith(name)
+    assert data("risk-group set -p 3%", name)["links"] == ids
+    assert data("risk-group set", name, "s1-s2")["failure_probability"] == 0.03
+    assert data("risk-group") == data("risk-group list") == api.get("/risk-groups")
+    run("risk-group delete", name)
+    assert {"survivability 100%", "common groups none"} <= set(rows("show db"))
+
+
+def test_one_command_accepts_a_suspected_group(api):
+    ids = [api.link(1, 2), api.link(1, 3)]
+
+    def suspected():
+        return api.get("/risk-groups")["suspected"]
+
+    for count in 1, 2:
+        time.sleep(SIMULTANEOUS * (count - 1))  # or the two would be one incident
+        for link in ids:
+            api.switches.cut(link)
+        api.wait_until(lambda: api.get("/health")["links_up"] == 3, "the failures")
+        for link in ids:
+            api.switches.mend(link)
+        api.wait_usable()
+    (suspect,) = api.wait_until(suspected, "the suspicion")
+    assert any(row.startswith(suspect["id"]) and " 2 " in row for row in rows("risk-group"))
+    run("risk-group set taken s4-s5")
+    assert "already" in run(f"risk-group accept {suspect['id']} taken", status=2).stderr
+    accepted = data(f"risk-group accept {suspect['id']} duct")
+    assert (accepted["name"], accepted["links"], suspected()) == ("duct", ids, [])
+    assert accepted["failure_probability"] == pytest.approx(suspect["failure_probability"], 0.01)
+    for line in "risk-group delete duct", "risk-group delete taken":
+        run(line)
+    for link in ids:
+        run(f"link {link} --clear-history")
+
+
+def test_100_percent_names_a_common_switch_until_that_has_a_probability(api):
+    run("link s4-s5 --failure-probability 0")
+    made = rows("connect s1:2 s5:2 -b 10 --name db")
+    assert {"survivability 100%, unless a common switch fails: s4", "common switches s4"} <= set(
+        made
+    )
+    assert " 100% unless s4 fails " in rows("list")[1]
+    assert "failure probability 2% (operator)" in rows("switch s4 --failure-probability 2%")
+    assert "survivability 98%" in rows("show db")
+    assert rows("switches")[4].endswith(" 2%")
+    cleared = data("switch s4 --clear-history --failure-probability", "")
+    assert (cleared["failure_probability"], cleared["probability_source"]) == (0, "default")
+    run("link s4-s5 --failure-probability", "")
+
+
+def test_a_refusal_offers_the_least_delay_that_works(api):
+    assert "delay 2.5 ms (operator)" in rows("link s4-s5 --delay 2500.4us")
+    asked = "connect s1:2 s5:2 -b 10 --name db"
+    assert "can have: --max-delay 4.501\n" in run(f"{asked} --max-delay 4", status=1).stderr
+    delays = "delay 4.5 ms at worst (4.5 ms working, 4.5 ms backup)"
+    assert f"{delays}; asked for at most 4.501 ms" in rows(f"{asked} --max-delay 4.501")
+    assert data("change db --max-delay", "")["max_delay"] is None
+    run("link s4-s5 --delay 1")
