@@ -358,7 +358,9 @@ class Storm:
         links = world.core.inventory.links
         # A link that is new to the controller has to show that it is the same cable.
         if all(link.verified or not link.up for link in links.values()):
-            world.wiring.overloaded = set(self.chance.sample(ports, min(4, len(ports))))
+            full = set(self.chance.sample(ports, min(3, len(ports))))
+            # Both ways: with a disconnected switch, only frames that come back can be counted.
+            world.wiring.overloaded = full | {world.wiring.peer.get(port, port) for port in full}
             self._note("overload", world.wiring.overloaded)
             world.run(self.chance.uniform(0.5, 3))
             world.wiring.overloaded = set()
@@ -369,7 +371,8 @@ class Storm:
         ends = [Port(dpid, 2) for dpid in self.chance.sample(list(wiring.names), 2)]
         if not any(end in wiring.peer for end in ends):
             self._note("cable", *ends)
-            self._miswired = True
+            # It may join a connection's two ends, which is a loop until the core has found it.
+            self._miswired = wiring.may_loop = True
             link = wiring.plug(*ends)
             self.fail_link(link)
             self.mend_link(link)

@@ -86,6 +86,7 @@ class Wiring:
         self.stopped: set[int] = set()  # switches that forward nothing, though their carriers stay
         self.overloaded: set[Port] = set()  # frames pour in at these, and crowd out every probe
         self.delays: dict[Port, float] = {}  # ms, for frames that leave by the port; else 1
+        self.may_loop = False  # a frame that loops is then dropped, and is no fault
         self.mtu: dict[Port, int] = {}  # no limit unless one is given
         for a, b in cables:
             self.add_cable(a, b)
@@ -173,7 +174,7 @@ class Wiring:
             transmit(port, frame)
         elif port not in self.failures:
             arriving.append((port, frame))
-        while arriving:
+        while arriving and not (self.may_loop and len(journey.matched) > 200):
             assert len(journey.matched) < MOST_HOPS, f"a frame loops: {journey.matched[-12:]}"
             at, frame = arriving.popleft()
             if at.switch in self.stopped:
