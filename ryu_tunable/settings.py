@@ -142,6 +142,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "default_failure_probability": _within(units.parse_probability, 1e-12, 0.999),
     "default_switch_failure_probability": _within(units.parse_probability, 0, 0.999),
     "default_lifetime": _SECONDS,
+    "default_backup": _one_of("dedicated", "shared"),
     "probe_interval": _SECONDS,
     "switch_timeout": _SECONDS,
     "reconcile_interval": _SECONDS,
@@ -151,6 +152,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "on_demand_bandwidth": _BANDWIDTH,
     "on_demand_survivability": units.parse_probability,
     "on_demand_protection": _one_of("1:1", "1+1", "hybrid"),
+    "on_demand_backup": _one_of("dedicated", "shared"),
     "on_demand_idle": _SECONDS,
     "on_demand_priority": _within(_integer, 1, 0xFFFF),
     "flow_priorities": _range(2, 0xFFFF, FEWEST_PRIORITIES),
@@ -220,4 +222,9 @@ def read_settings(paths: Iterable[str | Path]) -> Settings:
     policy = Policy(**{key: values.pop(key) for key in _POLICY_KEYS & values.keys()})
     if policy.on_demand_priority >= policy.flow_priorities.start:
         raise ValueError(f"[{SECTION}] on_demand_priority must lie below flow_priorities")
+    if policy.on_demand_backup == "shared" and policy.on_demand_protection != "1:1":
+        raise ValueError(
+            f"[{SECTION}] on_demand_backup = shared needs on_demand_protection = 1:1, since "
+            f"{policy.on_demand_protection} sends on its backup all the time"
+        )
     return Settings(policy=policy, **values)

@@ -293,6 +293,7 @@ Limit = Annotated[int, BeforeValidator(_LIMIT.check), _LIMIT.schema]
 
 Protection = Annotated[constraints.Protection, one_of(constraints.Protection)]
 Objective = Annotated[constraints.Objective, one_of(constraints.Objective)]
+Backup = Annotated[request.Backup, one_of(request.Backup)]
 Merge = Annotated[request.Merge, one_of(request.Merge)]
 State = Annotated[request.State, one_of(request.State)]
 

@@ -42,6 +42,7 @@ _LINK_GAUGES: dict[str, tuple[str, Callable[[LinkView], float]]] = {
     "maintenance": ("1 if the link is drained.", lambda link: link.maintenance),
     "capacity_bits_per_second": ("The link's capacity.", lambda link: link.capacity),
     "reserved_bits_per_second": ("What connections hold of it.", lambda link: link.reserved),
+    "spare_bits_per_second": ("What shared backups hold of that.", lambda link: link.spare),
     "utilization_ratio": ("The busier direction's share.", lambda link: link.utilization),
     "failure_probability": ("As routing uses it.", lambda link: link.failure_probability),
 }

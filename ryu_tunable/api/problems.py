@@ -70,6 +70,8 @@ def _refused(refusal: refusals.Refusal, request: falcon.Request) -> Problem:
         }
         if refusal.delay_was_bounded:
             members["alternatives"]["max_delay"] = refusal.max_delay
+        if refusal.fits_shared:
+            members["alternatives"]["backup"] = "shared"
     return Problem(404 if isinstance(refusal, refusals.NotFound) else 409, detail, **members)
 
 

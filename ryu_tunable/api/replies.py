@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Optional, Union
 from pydantic import Field
 from typing_extensions import NotRequired, TypedDict
 
-from ryu_tunable.connections.model.request import Merge, State
+from ryu_tunable.connections.model.request import Backup, Merge, State
 from ryu_tunable.routing.constraints import Objective, Protection
 
 Dpid = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
@@ -56,6 +56,7 @@ class Routed(TypedDict):
     bandwidth: Annotated[float, Field(description="Mbit/s reserved.")]
     survivability: Annotated[float, Field(description="The floor that was asked for.")]
     protection: Protection
+    backup: Backup
     objective: Objective
     max_delay: Annotated[Optional[float], Field(description="The bound that was asked for, in ms.")]
     merge: Annotated[Optional[Merge], Field(description="The merge in force; null under 1:1.")]
@@ -187,6 +188,7 @@ class Link(TypedDict):
     usable: Annotated[bool, Field(description="New routes may take it.")]
     capacity: Mbps
     reserved: Mbps
+    spare: Annotated[float, Field(description="The Mbit/s of `reserved` that shared backups hold.")]
     utilization: Annotated[float, Field(description="The busier direction's share of capacity.")]
     failure_probability: float
     probability_source: Literal["operator", "network-file", "learned"]
@@ -331,6 +333,9 @@ class Alternatives(TypedDict):
         Annotated[
             Optional[float], Field(description="The least bound that would do, if one was set.")
         ]
+    ]
+    backup: NotRequired[
+        Annotated[Literal["shared"], Field(description="Present if it would fit as it is, shared.")]
     ]
 
 

@@ -22,6 +22,7 @@ from ryu_tunable.connections.lifecycle.relabelling import Relabelling
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.lifecycle.risk_edits import RiskEdits
+from ryu_tunable.connections.lifecycle.shedding import Shedding
 from ryu_tunable.connections.lifecycle.subscriptions import Subscriptions
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.installer import Installer
@@ -102,7 +103,7 @@ class Core:
         self.reconciler = reconciler = Reconciler(
             scheduler, policy.switch_timeout, policy.reconcile_interval, totals, policy.ranges
         )
-        self.allocations = allocations = Allocations(commits, policy.labels)
+        self.allocations = allocations = Allocations(commits, inventory, policy.labels)
         installer = Installer(reconciler, inventory)
         self._load(kinds, installer)
 
@@ -114,7 +115,7 @@ class Core:
         self._capacity_freed = capacity_freed = Signal()
         roles = PortRoles(policy, inventory, allocations)
         whereabouts = Whereabouts(inventory, allocations, roles, reconciler)
-        assessor = Assessor(inventory, reconciler, installer, whereabouts)
+        assessor = Assessor(inventory, allocations, reconciler, installer, whereabouts)
         planner = Planner(policy, scheduler, inventory, allocations, reconciler.limited)
         receipts = Receipts(scheduler, commits, kinds[documents.RECEIPT])
         # fmt: off
@@ -122,13 +123,16 @@ class Core:
         self.viewer = viewer = Viewer(
             scheduler, inventory, hosts, allocations, roles, assessor, reconciler)
         self._endpoints = endpoints = Endpoints(
-            scheduler, channels, inventory, hosts, allocations, roles, whereabouts)
+            policy, scheduler, channels, inventory, hosts, allocations, roles, whereabouts)
         self._moves = moves = Moves(
             scheduler, inventory, allocations, locks, commits, reconciler, installer,
             capacity_freed, totals)
         self._repair = repair = Repair(
             scheduler, inventory, allocations, locks, reconciler, installer, planner, moves,
             roles, whereabouts, assessor, announcer, discovered, capacity_freed)
+        self._shedding = shedding = Shedding(
+            scheduler, inventory, allocations, locks, installer, repair, announcer, discovered,
+            capacity_freed)
         self.release = release = Release(
             scheduler, allocations, locks, commits, reconciler, installer, announcer, viewer,
             discovered, capacity_freed)
@@ -137,12 +141,12 @@ class Core:
             scheduler, allocations, locks, commits, reconciler, installer, roles, endpoints,
             planner, receipts, release, repair, announcer, viewer, discovered)
         self.changes = Changes(
-            scheduler, inventory, allocations, locks, commits, planner, moves, repair, roles,
-            assessor, announcer, viewer, discovered)
+            policy, scheduler, inventory, allocations, locks, commits, planner, moves, repair,
+            roles, assessor, announcer, viewer, discovered)
         self.network_edits = NetworkEdits(
             inventory, allocations, locks, commits, reconciler, repair, viewer)
         self.risk_edits = RiskEdits(
-            inventory, allocations, locks, commits, repair, viewer, capacity_freed)
+            inventory, allocations, locks, commits, repair, shedding, viewer, capacity_freed)
         self.pruning = Pruning(
             scheduler, inventory, allocations, commits, reconciler, assessor, repair, release,
             self.network_edits, discovered)
@@ -155,7 +159,7 @@ class Core:
             discovered)
         self._monitor = TopologyMonitor(
             policy, scheduler, inventory, hosts, allocations, roles, commits, reconciler, repair,
-            discovered, capacity_freed)
+            shedding, discovered, capacity_freed)
         relabelling = Relabelling(
             scheduler, inventory, allocations, locks, reconciler, moves, repair, discovered)
         # fmt: on
@@ -305,6 +309,7 @@ class Core:
             self._locks,
             self.commits,
             self._repair,
+            self._shedding,
             self._monitor,
         )
         return Summary(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from ryu_tunable.network.ports import Port
@@ -94,12 +95,28 @@ class Circuit(NamedTuple):
     segments: tuple[Segment, ...]
     optimal: bool = True
     number: int = 0
+    #: Labels that have no rules any more. They are held until the whole circuit has gone.
+    dropped: tuple[Branch, ...] = ()
 
     def branches(self) -> list[Branch]:
         return [branch for segment in self.segments for branch in segment.branches]
 
     def switches(self) -> set[int]:
         return {switch for branch in self.branches() for switch in branch.switches}
+
+    def ever_on(self) -> set[int]:
+        """The switches that have had its rules."""
+        return self.switches().union(*(branch.switches for branch in self.dropped))
+
+    def without_backups(self, places: Container[int]) -> Circuit:
+        """The working branches of these segments keep their labels, so no frame on them is lost."""
+        segments, dropped = list(self.segments), list(self.dropped)
+        for place, segment in enumerate(self.segments):
+            if place in places:
+                working, backup = segment.branches
+                segments[place] = Segment(PLAIN, (working._replace(crankback=()),))
+                dropped += working._replace(labels=()), backup
+        return Circuit(tuple(segments), False, self.number, tuple(dropped))
 
     def reservation(self, bandwidth: int) -> dict[str, int]:
         """What each link must set aside: twice the bandwidth where both copies cross it."""

@@ -10,6 +10,7 @@ from ryu_tunable.network.ports import Port, PortStatus, dpid_text
 from ryu_tunable.network.risks import RiskGroup, RiskGroups, Risks
 from ryu_tunable.network.statistics import Statistics, prior_uptime
 from ryu_tunable.network.switch import NOT_LIVE, Switch
+from ryu_tunable.routing.evaluation import Branch
 
 
 class Inventory:
@@ -75,6 +76,9 @@ class Inventory:
     def live_link_at(self, port: Port) -> Link | None:
         link = self._at.get(port)
         return link if link and link.up and link.observed else None
+
+    def is_up(self, branch: Branch[str]) -> bool:
+        return all(self.links[link].up for link in branch.links)
 
     def watched(self, link: Link) -> bool:
         """Whether a failure of the link would be noticed."""

@@ -133,7 +133,8 @@ def check_allocations(world: World) -> None:
             share: Counter[str] = Counter()
             for branch in connection.circuit.branches():
                 share.update(dict.fromkeys(branch.links, connection.bandwidth))
-            reserved += share | Counter(connection.other_side or {})
+            other = connection.other_side
+            reserved += share | Counter(other.circuit.reservation(other.bandwidth) if other else {})
         for circuit in connection.circuits():
             held.append(("number", circuit.number))
             for segment in circuit.segments:

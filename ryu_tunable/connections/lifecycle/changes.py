@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ryu_tunable.connections.lifecycle.endpoints import settle_options
+from ryu_tunable.connections.lifecycle.endpoints import settle_options, with_default_backup
 from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.moves import Moves
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import Connection
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Unavailable
 from ryu_tunable.connections.model.request import Request
@@ -28,6 +29,7 @@ from ryu_tunable.tasks import Future, Scheduler
 
 @dataclass
 class Changes:
+    _policy: Policy
     _scheduler: Scheduler
     _inventory: Inventory
     _allocations: Allocations
@@ -65,6 +67,10 @@ class Changes:
             request = replace(request, objective="most-survivable")
         if request.protection == "1:1" and "merge" not in fields:
             request = replace(request, merge=None)
+        if "backup" in fields:
+            request = with_default_backup(request, self._policy)
+        elif request.protection != "1:1":
+            request = replace(request, backup=None)
         # What it avoided before may have been forgotten since, so only new names are checked.
         fresh = {name: fields.get(name, ()) for name in ("avoid_links", "avoid_switches")}
         checked = settle_options(self._inventory, replace(request, **fresh), connection.ends)
@@ -85,7 +91,8 @@ class Changes:
     async def _reroute(self, old: Connection, new: Connection) -> None:
         choice = await self._planner.choose(new.request, old.ends, Leeway(old.id))
         circuit = old.circuit
-        if choice.circuit.shape() != circuit.shape() or self._assessor.assess(old).damaged:
+        condition = self._assessor.assess(old)
+        if choice.circuit.shape() != circuit.shape() or condition.damaged or condition.denied:
             circuit = self._allocations.label(choice.circuit)
         new = new._replace(bandwidth=choice.bandwidth, circuit=circuit, displaced=False)
         new = new._replace(muted=old.muted and self._roles.is_miswired(new))

@@ -8,6 +8,7 @@ from ipaddress import ip_address
 
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.lookup import find_switch
+from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Conflict, Invalid
 from ryu_tunable.connections.model.request import (
@@ -39,6 +40,12 @@ def settle_options(inventory: Inventory, request: Request, ends: tuple[End, End]
     """Checks what does not concern the endpoints, and turns switch names into dpids."""
     if request.merge is not None and request.protection == "1:1":
         raise Invalid("merge", "1:1 sends one copy, so there is nothing to merge")
+    if request.shared and request.protection != "1:1":
+        raise Invalid(
+            "backup",
+            f"{request.protection} sends on its backup all the time, so that bandwidth cannot be "
+            "shared; only 1:1 leaves its backup idle",
+        )
     avoided = tuple(find_switch(inventory, name, "avoid").id for name in request.avoid_switches)
     for end in ends:
         if end.switch in avoided:
@@ -47,6 +54,12 @@ def settle_options(inventory: Inventory, request: Request, ends: tuple[End, End]
         if link not in inventory.links:
             raise Invalid("avoid", f"no link {link!r} is known; GET /links lists them")
     return replace(request, avoid_switches=avoided)
+
+
+def with_default_backup(request: Request, policy: Policy) -> Request:
+    if request.backup is None and request.protection == "1:1" and policy.default_backup == "shared":
+        return replace(request, backup="shared")
+    return request
 
 
 def host_at(sighting: Sighting) -> End:
@@ -69,6 +82,7 @@ def _check_versions(request: Request) -> None:
 
 @dataclass
 class Endpoints:
+    _policy: Policy
     _scheduler: Scheduler
     _channels: Channels
     _inventory: Inventory
@@ -109,7 +123,7 @@ class Endpoints:
         whole = End(near.switch, near.port)
         if near[:2] == far[:2] and (near == far or whole in (near, far)):
             raise Invalid("target", "the source and the target are the same endpoint")
-        request = replace(request, source=source, target=target)
+        request = with_default_backup(replace(request, source=source, target=target), self._policy)
         return settle_options(self._inventory, request, (near, far)), (near, far)
 
     async def _end(self, endpoint: Endpoint, other: Endpoint, field: str) -> tuple[Endpoint, End]:

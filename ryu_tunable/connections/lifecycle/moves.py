@@ -10,7 +10,7 @@ from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.refusals import Conflict, Refusal
-from ryu_tunable.connections.monitoring.condition import dead_eliminators, is_up
+from ryu_tunable.connections.monitoring.condition import dead_eliminators
 from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.dataplane.circuit import Circuit, End
 from ryu_tunable.dataplane.parts import carrying
@@ -91,7 +91,7 @@ class Moves:
             old.id, lambda: carrying(new.slot, new.ends, circuit), silent
         ):
             raise refusal
-        intact = all(is_up(branch, self._inventory) for branch in circuit.branches())
+        intact = all(map(self._inventory.is_up, circuit.branches()))
         if not intact or dead_eliminators(circuit, self._inventory):
             raise Conflict("the new route failed while it was being installed; try again")
 
@@ -108,9 +108,9 @@ class Moves:
             if self._under_way < CROWD:
                 break
         await self._amend(id, circuit, gone=False)
-        await self._reconciler.confirm(circuit.switches())
+        await self._reconciler.confirm(circuit.ever_on())
         self.lingering -= 1
-        await self._reconciler.confirm_eventually(circuit.switches())
+        await self._reconciler.confirm_eventually(circuit.ever_on())
         await self._amend(id, circuit, gone=True)
 
     async def _amend(self, id: str, circuit: Circuit, gone: bool) -> None:
@@ -139,9 +139,7 @@ def _beside(connection: Connection, other: Connection) -> Connection:
 
 def _holding_both(connection: Connection, other: Connection) -> Connection:
     other_ends = () if other.ends == connection.ends else other.ends
-    return _beside(connection, other)._replace(
-        other_side=other.reservation(), other_ends=other_ends
-    )
+    return _beside(connection, other)._replace(other_side=other.side, other_ends=other_ends)
 
 
 def with_circuit(old: Connection, circuit: Circuit, ends: tuple[End, End]) -> Connection:

@@ -76,6 +76,7 @@ class OnDemand:
             policy.on_demand_survivability,
             policy.on_demand_protection,
             name=f"{report.address} to {report.target}",
+            backup=policy.on_demand_backup,
         )
         try:
             (view,), _ = await self._admission.create([request], on_demand=True)

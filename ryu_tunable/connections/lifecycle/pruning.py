@@ -78,5 +78,5 @@ class Pruning:
             # A host may turn up at another port.
             if end.address is None and ports is not None and end.port not in ports:
                 return True
-        stuck = not links.isdisjoint(connection.reservation())
+        stuck = not links.isdisjoint(self._allocations.ledger.share(connection.id))
         return stuck and not self._assessor.assess(connection).carries

@@ -92,6 +92,7 @@ class Relabelling:
         """It keeps its route. One that is damaged gets new labels from its repair."""
         links = map(self._inventory.links.get, old.circuit.reservation(1))
         sound = all(link and self._inventory.usable(link) for link in links) and not old.muted
+        sound &= old.id not in self._allocations.denied
         if old.id in self._paused or not (sound and self._allocations.can_label(old.circuit)):
             return False
         self._locks.lock(old.id)

@@ -18,7 +18,7 @@ from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Refusal, SwitchFailure, Unroutable
 from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.monitoring.announcer import Announcer
-from ryu_tunable.connections.monitoring.condition import Assessor, Condition, is_up
+from ryu_tunable.connections.monitoring.condition import Assessor, Condition
 from ryu_tunable.connections.planning.planner import Leeway, Planner
 from ryu_tunable.connections.planning.search import Choice
 from ryu_tunable.dataplane.circuit import FAILOVER, SELECTOR, Segment
@@ -126,7 +126,7 @@ class Repair:
         for wanting in self._wanting:
             wanting.discard(connection.id)
         ailing = condition.damaged or condition.late or self._whereabouts.is_behind(connection)
-        if ailing or not routing.meets(level, request.survivability):
+        if ailing or condition.denied or not routing.meets(level, request.survivability):
             self._wanting[_AILING].add(connection.id)
         elif condition.fallback or (level < 1 and request.objective != "cheapest"):
             self._wanting[_HEALTHY].add(connection.id)
@@ -281,7 +281,7 @@ class Repair:
         reachable = all(inventory.switches[dpid].ready for dpid in segment.ends)
         if segment.kind not in (FAILOVER, SELECTOR) or not reachable:
             return segment
-        working, backup = (is_up(branch, inventory) for branch in segment.branches)
+        working, backup = map(inventory.is_up, segment.branches)
         held = any(inventory.links[link].held for link in segment.branches[0].links)
         if working != backup:
             return segment._replace(on_backup=backup)

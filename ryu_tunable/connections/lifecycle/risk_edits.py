@@ -9,6 +9,7 @@ from typing import Any
 
 from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.repair import Repair
+from ryu_tunable.connections.lifecycle.shedding import Shedding
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.lookup import existing_switch
 from ryu_tunable.connections.model.refusals import Conflict, Invalid, NotFound, Unavailable
@@ -39,6 +40,7 @@ class RiskEdits:
     _locks: Locks
     _commits: CommitQueue
     _repair: Repair
+    _shedding: Shedding
     _viewer: Viewer
     _capacity_freed: Signal
 
@@ -114,7 +116,8 @@ class RiskEdits:
         self._commits.tell("risk-group.changed" if after else "risk-group.removed", data)
         if before:
             self._capacity_freed.fire()
-        return self._review(link for each in (before, after) if each for link in each.links)
+        touched = self._review(link for each in (before, after) if each for link in each.links)
+        return touched + await self._shedding.drop_denied()
 
     def _review(self, links: Iterable[str]) -> list[str]:
         holders = self._allocations.ledger.holders

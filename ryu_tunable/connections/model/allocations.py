@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, KeysView
-from functools import partial
+from collections.abc import Iterator, KeysView, Mapping, Sequence
+from functools import partial, reduce
 from itertools import count
 from typing import Any
 
+from ryu_tunable.connections.model.booking import BackupId, either
 from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
 from ryu_tunable.connections.model.refusals import Conflict, NotFound
 from ryu_tunable.connections.records.commits import CommitQueue
@@ -24,6 +25,7 @@ from ryu_tunable.dataplane.circuit import (
     LinkLayer,
     Segment,
 )
+from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.ledger import Ledger
 from ryu_tunable.network.pools import LinkPools, Pool
 from ryu_tunable.network.ports import Port
@@ -33,7 +35,7 @@ MOST_PER_CIRCUIT = 2
 
 
 class Allocations:
-    def __init__(self, commits: CommitQueue, labels: range = LABELS) -> None:
+    def __init__(self, commits: CommitQueue, inventory: Inventory, labels: range = LABELS) -> None:
         self.connections: dict[str, Connection] = {}
         self.ledger = Ledger()
         self.slots = Pool(MAX_SLOT)
@@ -43,7 +45,14 @@ class Allocations:
         self.out_of_labels: set[str] = set()
         self.delay_bounded: set[str] = set()
         self.expiries: dict[str, float] = {}
+        #: The connections that have a shared backup, or are on their way to or from one.
+        self.shared: set[str] = set()
+        #: The shared backups that have no spare, though they are still on the switches.
+        self.denied: dict[str, set[BackupId]] = {}
+        #: The risk groups of each link, as the spare was booked for them.
+        self.groups_of: Mapping[str, Sequence[str]] = {}
         self._commits = commits
+        self._inventory = inventory
         self._claims: dict[Port, dict[End, str]] = {}
         self._hosts: dict[int, dict[End, End]] = {}
 
@@ -89,12 +98,12 @@ class Allocations:
         for segment in circuit.segments:
             for switch, eliminator in zip(segment.ends, segment.eliminators):
                 yield self.streams[switch], eliminator.stream
-            for branch in segment.branches:
-                for labels in branch.labels, branch.crankback:
-                    yield from zip(map(self.labels.__getitem__, branch.links), labels)
+        for branch in (*circuit.branches(), *circuit.dropped):
+            for labels in branch.labels, branch.crankback:
+                yield from zip(map(self.labels.__getitem__, branch.links), labels)
 
     def _count_labels(self, circuit: Circuit) -> None:
-        for branch in circuit.branches():
+        for branch in (*circuit.branches(), *circuit.dropped):
             for link in branch.links:
                 self.count_labels(link)
 
@@ -121,7 +130,7 @@ class Allocations:
         id = connection.id
         former = self.connections.get(id)
         self.connections[id] = connection
-        self.ledger.hold(id, connection.reservation())
+        self.book(id)
         if former:
             self._release(former, {circuit.number for circuit in connection.circuits()})
         before, after = former.claimed_ends() if former else (), connection.claimed_ends()
@@ -135,6 +144,23 @@ class Allocations:
             self.expiries.pop(id, None)
         if store:
             self.store(connection)
+
+    def book(self, id: str) -> None:
+        """Brings a connection's part of the ledger up to date with it, and with the network."""
+        sides = self.connections[id].sides()
+        backups = {backup for side in sides if side.shared for backup, _ in side.shared_backups()}
+        if backups and not self.shared:
+            self.groups_of = self._inventory.risk_groups().of_link
+        (self.shared.add if backups else self.shared.discard)(id)
+        if denied := backups.intersection(self.denied.pop(id, ())):
+            self.denied[id] = denied
+        bookings = [side.booking(self.groups_of, self._inventory.is_up, denied) for side in sides]
+        self.ledger.hold(id, *reduce(either, bookings) if bookings else ({}, ()))
+
+    def deny(self, id: str, backup: BackupId, denied: bool = True) -> None:
+        backups = self.denied.setdefault(id, set())
+        (backups.add if denied else backups.discard)(backup)
+        self.book(id)
 
     def store(self, connection: Connection) -> None:
         self._commits.put((CONNECTION, connection.id), partial(write_connection, connection))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ryu_tunable.connections.model.booking import Side
 from ryu_tunable.connections.model.request import Request
 from ryu_tunable.dataplane.circuit import Circuit, End
 from ryu_tunable.dataplane.parts import Ingress, Part, carrying
@@ -37,8 +38,8 @@ class Connection(NamedTuple):
     previous: tuple[Circuit, ...] = ()
     #: Circuits that keep their labels until every switch has confirmed that their rules are gone.
     removing: tuple[Circuit, ...] = ()
-    #: During a move, the reservation of the other side of it.
-    other_side: Mapping[str, int] | None = None
+    #: During a move, the other side of it, which is booked as well.
+    other_side: Side | None = None
     #: During a move that follows a host, the ends of the other side of it.
     other_ends: tuple[End, ...] = ()
     #: By number, the ends of those circuits that were built for other ends than the present ones.
@@ -62,16 +63,17 @@ class Connection(NamedTuple):
         return (*self.other_ends, *self.ends) if self.in_service else ()
 
     def switches(self) -> set[int]:
-        return self.end_switches.union(*(circuit.switches() for circuit in self.circuits()))
+        return self.end_switches.union(*(circuit.ever_on() for circuit in self.circuits()))
 
-    def reservation(self) -> dict[str, int]:
-        """The two sides of a move never carry traffic together, so they share what they overlap."""
+    @property
+    def side(self) -> Side:
+        return Side(self.circuit, self.bandwidth, self.request.shared)
+
+    def sides(self) -> tuple[Side, ...]:
+        """What it holds bandwidth for."""
         if not self.in_service:
-            return {}
-        share = self.circuit.reservation(self.bandwidth)
-        for link, bandwidth in (self.other_side or {}).items():
-            share[link] = max(bandwidth, share.get(link, 0))
-        return share
+            return ()
+        return (self.side, self.other_side) if self.other_side else (self.side,)
 
     def active_parts(self) -> list[Part]:
         ingress = Ingress(self.slot, self.ends, self.circuit, self.bandwidth, self.muted)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ryu_tunable.connections.model.request import Backup
 from ryu_tunable.dataplane.circuit import LABELS
 from ryu_tunable.dataplane.numbering import Ranges
 from ryu_tunable.dataplane.rules import ON_DEMAND_PRIORITY, PRIORITIES
@@ -18,6 +19,7 @@ class Policy:
     default_failure_probability: float = 0.01
     default_switch_failure_probability: float = 0.0
     default_lifetime: float = 30 * 86_400.0
+    default_backup: Backup = "dedicated"
     probe_interval: float = 1.0
     switch_timeout: float = 3.0
     reconcile_interval: float = 30.0
@@ -27,6 +29,7 @@ class Policy:
     on_demand_bandwidth: int = 1_000_000
     on_demand_survivability: float = 0.0
     on_demand_protection: Protection = "1:1"
+    on_demand_backup: Backup | None = None  # None: `default_backup`
     on_demand_idle: float = 60.0
     on_demand_rate: float = 20.0
     on_demand_priority: int = ON_DEMAND_PRIORITY

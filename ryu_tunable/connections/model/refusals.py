@@ -56,6 +56,8 @@ class Unroutable(Conflict):
         self.survivability = survivability
         self.max_delay = max_delay
         self.delay_was_bounded = max_delay is not None
+        #: The same request would be admitted with a shared backup.
+        self.fits_shared = False
 
 
 class SwitchFailure(Refusal):

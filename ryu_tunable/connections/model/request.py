@@ -9,6 +9,7 @@ from ryu_tunable.routing import within
 from ryu_tunable.routing.constraints import Constraints, Protection
 
 Merge = Literal["first-copy", "selector"]
+Backup = Literal["dedicated", "shared"]
 State = Literal["installing", "up", "degraded", "down", "deleting"]
 
 #: A dpid; or text, which is 16 hex digits, a bridge name, a network file's label or a decimal dpid.
@@ -52,6 +53,12 @@ class Request(Constraints, Between):
     duration: float | None = None
     priority: int = 0  # higher is repaired first
     name: str | None = None
+    #: None takes the setting `default_backup` on admission. From then on it means dedicated.
+    backup: Backup | None = None
+
+    @property
+    def shared(self) -> bool:
+        return self.backup == "shared"
 
 
 def is_late(request: Request, worst_delay: float | None) -> bool:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, get_args
 
-from ryu_tunable.connections.model.request import Merge
+from ryu_tunable.connections.model.request import Backup, Merge
 from ryu_tunable.routing.constraints import Objective, Protection
 
 
@@ -38,6 +38,8 @@ FIELDS = (
                  "P", "-s", nullable=False),
     RequestField("protection", "Protection", "The scheme.",
                  choices=get_args(Protection), nullable=False),
+    RequestField("backup", "Backup", "Under 1:1, whether other backups may share its bandwidth.",
+                 choices=get_args(Backup), clearable=True),
     RequestField("objective", "Objective", "most-survivable, or widest when there is no bandwidth.",
                  choices=get_args(Objective)),
     RequestField("max_delay", "Delay", "The most that its route may delay a frame: 20, 20ms, 0.1s.",

@@ -142,6 +142,7 @@ class LinkView:
     usable: bool  # new routes may take it: up, watched, past its hold-down, not in maintenance
     capacity: int
     reserved: int
+    spare: int  # the part of `reserved` that shared backups hold
     utilization: float  # the busier direction's share of the capacity
     failure_probability: float
     probability_source: Literal["operator", "network-file", "learned"]

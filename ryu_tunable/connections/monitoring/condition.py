@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ryu_tunable import routing
+from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
-from ryu_tunable.connections.model.request import State, is_late
+from ryu_tunable.connections.model.refusals import some
+from ryu_tunable.connections.model.request import Request, State, is_late
 from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.planning.segments import merge_of
 from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
@@ -28,16 +30,15 @@ class Condition(NamedTuple):
     carries: bool
     #: Some link, eliminator or rule that it was built on has failed or is being drained.
     damaged: bool
+    #: It must leave its route: a link is being drained, or has no room for what failed over to it.
     draining: bool
     #: It runs on less than the protection or the merge that it could have.
     fallback: bool
     figures: routing.Evaluation[str]
     #: Its route is slower than `max_delay`.
     late: bool = False
-
-
-def is_up(branch: Branch, inventory: Inventory) -> bool:
-    return all(inventory.links[link].up for link in branch.links)
+    #: A shared backup of it has no spare, and is about to be dropped.
+    denied: bool = False
 
 
 def dead_eliminators(circuit: Circuit, inventory: Inventory) -> list[int]:
@@ -52,7 +53,7 @@ def dead_eliminators(circuit: Circuit, inventory: Inventory) -> list[int]:
 def _live_branches(segment: Segment, inventory: Inventory) -> tuple[list[Branch], bool]:
     """The segment's branches that are up and in use, and whether frames find one both ways."""
     branches = segment.branches[1:] if segment.on_backup else segment.branches
-    live = [branch for branch in branches if is_up(branch, inventory)]
+    live = [branch for branch in branches if inventory.is_up(branch)]
     if not live or live[0] is branches[0] or segment.kind == FIRST_COPY:
         return live, bool(live)
     # Only the backup is up. Switches take it by themselves only if their own ports tell them to.
@@ -70,9 +71,14 @@ def fallback_reason(connection: Connection) -> str | None:
     return None
 
 
+def _wants_backup(request: Request, state: State) -> bool:
+    return state == "degraded" or (state == "up" and request.objective != "cheapest")
+
+
 @dataclass
 class Assessor:
     _inventory: Inventory
+    _allocations: Allocations
     _reconciler: Reconciler
     _installer: Installer
     _whereabouts: Whereabouts
@@ -108,6 +114,11 @@ class Assessor:
                 live, found = _live_branches(segment, inventory)
                 branches[index] = live or segment.branches
                 carries &= found
+        denied = self._allocations.denied.get(connection.id, ())
+        unbooked = False
+        for index in (index for number, index in denied if number == circuit.number):
+            unbooked |= branches[index][0] is not circuit.segments[index].branches[0]
+            branches[index] = branches[index][:1]
         figures = risks.evaluate(branches)
         level = figures.survivability
 
@@ -147,6 +158,13 @@ class Assessor:
             reasons.append(
                 f"its delay of {delay:.6g} ms is above the {request.max_delay:.6g} asked"
             )
+        if unbooked and state != "down":
+            state = "degraded"
+            reasons.append("its backup carries it, but has no spare left")
+        elif request.shared and (denied or connection.displaced or state == "degraded"):
+            bare = [link for link in figures.common_links if risks.links[link]]
+            if bare and (denied or circuit.dropped or _wants_backup(request, state)):
+                reasons.append(f"no backup with enough spare was found for link {some(bare)}")
         if shortfall := fallback_reason(connection):
             reasons.append(shortfall)
         for dpid in [dpid for dpid in away if dpid not in dead][:3]:
@@ -155,9 +173,12 @@ class Assessor:
         unmerged = request.merge != "selector" and merge_of(circuit.segments) == SELECTOR
         fallback = bool(shortfall) or unmerged
         reason = "; ".join(reasons) or None
+        leaving = bool(drained) or unbooked
+        # fmt: off
         return Condition(
-            state, reason, branches, level, carries, damaged, bool(drained), fallback, figures, late
-        )
+            state, reason, branches, level, carries, damaged, leaving, fallback, figures, late,
+            bool(denied))
+        # fmt: on
 
     def _endpoint_faults(self, connection: Connection) -> Iterator[str]:
         for end in connection.ends:

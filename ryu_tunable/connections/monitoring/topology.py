@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ryu_tunable.connections.lifecycle.repair import Repair
+from ryu_tunable.connections.lifecycle.shedding import Shedding
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.policy import Policy
 from ryu_tunable.connections.model.port_roles import PortRoles
@@ -40,6 +41,7 @@ class TopologyMonitor:
     _commits: CommitQueue
     _reconciler: Reconciler
     _repair: Repair
+    _shedding: Shedding
     _discovered: Future[None]
     _capacity_freed: Signal
 
@@ -84,6 +86,7 @@ class TopologyMonitor:
         if isinstance(report, messages.Connected):
             self._reconciler.connect(dpid, report.abilities)
             self._inventory.connect(dpid, report.name, report.ports, now)
+            self._shedding.follow_groups()
             self._store_switch(self._inventory.switches[dpid])
             self._want_traps(dpid)
         elif dpid not in self._reconciler.channels:
@@ -162,6 +165,7 @@ class TopologyMonitor:
         if change == "measured":
             self._delay_changed(link)
             return
+        self._shedding.link_changed(link, failed=change == "down")
         if change != "observed":
             write = None if change == "removed" else partial(documents.write_link, link)
             self._commits.put((documents.LINK, link.id), write)

@@ -155,6 +155,7 @@ class Viewer:
             inventory.usable(link),
             link.capacity,
             ledger.reserved.get(link.id, 0),
+            ledger.spare.get(link.id, 0),
             link.load / link.capacity if link.capacity else 0.0,
             inventory.risks().links[link.id],
             _source(link.operator.failure_probability, link.from_file.failure_probability)

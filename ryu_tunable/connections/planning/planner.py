@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 from ryu_tunable import routing
 from ryu_tunable.connections.model.allocations import MOST_PER_CIRCUIT, Allocations
+from ryu_tunable.connections.model.booking import Side
 from ryu_tunable.connections.model.lookup import absent
 from ryu_tunable.connections.model.policy import Policy
-from ryu_tunable.connections.model.refusals import Conflict, Unroutable, some
+from ryu_tunable.connections.model.refusals import Conflict, Refusal, Unroutable, some
 from ryu_tunable.connections.model.request import Request
 from ryu_tunable.connections.planning.limits import MOST_GROUPS_PER_CIRCUIT, Limit, obstacles
 from ryu_tunable.connections.planning.search import Choice, Search
@@ -124,7 +125,7 @@ class Planner:
         if self._limited and not leeway.holder:
             self._check_ends(ends)
         position, free = self._position, self._free.copy()
-        for link, own in allocations.ledger.share(leeway.holder).items():
+        for link, own in allocations.ledger.released_by(leeway.holder).items():
             if link in position:
                 free[position[link]] += own
         barred = [*request.avoid_links, *allocations.out_of_labels]
@@ -152,6 +153,7 @@ class Planner:
             min(self._policy.routing_budget, leeway.time_budget),
             leeway.for_user,
             self._limits(),
+            allocations.ledger.spare_without(leeway.holder) if request.shared else None,
         )
 
     def _check_ends(self, ends: tuple[End, End]) -> None:
@@ -188,17 +190,38 @@ class Planner:
         if leeway.for_user:
             await self.measured(request)
         try:
-            for _ in range(ATTEMPTS if self.may_be_slow(request) else 0):
-                search = self.search(request, ends, leeway)
-                choice = await self._scheduler.offload(search.choose)
-                if _fits(choice, self.search(request, ends, leeway)):
-                    return choice
-            # With no time to spend, even `cheapest` is quick enough to run in place.
-            return self.search(request, ends, leeway._replace(time_budget=0)).choose()
+            return await self._choose(request, ends, leeway)
         except Unroutable as refusal:
             refusal.delay_was_bounded = request.max_delay is not None
-            refusal.args = (f"{refusal}{self._obstacles(request)}",)
+            refusal.fits_shared = leeway.for_user and await self._fits_shared(request, ends, leeway)
+            hint = "; it would fit with a shared backup" if refusal.fits_shared else ""
+            refusal.args = (f"{refusal}{hint}{self._obstacles(request)}",)
             raise
+
+    async def _choose(self, request: Request, ends: tuple[End, End], leeway: Leeway) -> Choice:
+        for _ in range(ATTEMPTS if self.may_be_slow(request) else 0):
+            search = self.search(request, ends, leeway)
+            choice = await self._scheduler.offload(search.choose)
+            if _fits(choice, self.search(request, ends, leeway)):
+                return choice
+        # With no time to spend, even `cheapest` is quick enough to run in place.
+        search = self.search(request, ends, leeway._replace(time_budget=0))
+        choice = search.choose()
+        if search.spare is None or _has_room(choice, search):
+            return choice
+        # A route that would fit as dedicated fits as shared.
+        return replace(search, spare=None).choose()
+
+    async def _fits_shared(self, request: Request, ends: tuple[End, End], leeway: Leeway) -> bool:
+        """Where no one else holds spare, a shared backup takes as much as a dedicated one."""
+        if request.shared or request.protection != "1:1" or not self._allocations.ledger.spare:
+            return False
+        try:
+            shared = replace(request, backup="shared")
+            await self._choose(shared, ends, leeway._replace(for_user=False))
+        except Refusal:
+            return False
+        return True
 
     async def measured(self, request: Request) -> None:
         if request.max_delay is None:
@@ -233,10 +256,22 @@ def _fits(choice: Choice, search: Search) -> bool:
         return False
     if obstacles(choice.circuit.segments, search.limits):
         return False
+    return _has_room(choice, search) and _has_eliminators(choice.circuit, search.eliminators)
+
+
+def _has_room(choice: Choice, search: Search) -> bool:
+    spare = search.spare
+    side = Side(choice.circuit, choice.bandwidth, shared=spare is not None)
+    share, failovers = side.booking(search.risks.groups_of)
+    needed = dict(share)
+    for risks, load in failovers:
+        assert spare is not None
+        for link, added in zip(load, spare.added_on(load, risks, choice.bandwidth)):
+            needed[link] += added
     return all(
         link in search.position and bandwidth <= search.free[search.position[link]]
-        for link, bandwidth in choice.circuit.reservation(choice.bandwidth).items()
-    ) and _has_eliminators(choice.circuit, search.eliminators)
+        for link, bandwidth in needed.items()
+    )
 
 
 def _has_eliminators(circuit: Circuit, eliminators: Mapping[int, int]) -> bool:

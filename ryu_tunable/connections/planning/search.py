@@ -16,6 +16,7 @@ from ryu_tunable.connections.planning.segments import Hop, Stretch
 from ryu_tunable.dataplane.circuit import Circuit
 from ryu_tunable.network.ports import Port, dpid_text
 from ryu_tunable.network.risks import Risks
+from ryu_tunable.network.spare import Spare
 from ryu_tunable.units import format_bandwidth, format_delay
 
 
@@ -46,6 +47,8 @@ class Search:
     explain: bool = True
     #: The switches that cannot serve every kind of segment.
     limits: Mapping[int, Limit] = field(default_factory=dict)
+    #: For a shared request, the others' spare. `free` is what is left beside it.
+    spare: Spare | None = None
 
     def choose(self) -> Choice:
         if not self.limits:

@@ -97,7 +97,12 @@ def _write_circuit(circuit: Circuit) -> Document:
         }
         for segment in circuit.segments
     ]
-    return {"number": circuit.number, "optimal": circuit.optimal, "segments": segments}
+    return {
+        "number": circuit.number,
+        "optimal": circuit.optimal,
+        "segments": segments,
+        "dropped": [_write(branch, _BRANCH) for branch in circuit.dropped],
+    }
 
 
 def _read_branch(document: Document) -> Branch:
@@ -115,7 +120,8 @@ def _read_circuit(document: Document) -> Circuit:
         )
         for segment in document["segments"]
     )
-    return Circuit(segments, document["optimal"], document["number"])
+    dropped = tuple(map(_read_branch, document["dropped"]))
+    return Circuit(segments, document["optimal"], document["number"], dropped)
 
 
 def write_connection(connection: Connection) -> Document:

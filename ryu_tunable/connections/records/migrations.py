@@ -23,6 +23,8 @@ def _from_1_to_2(records: Records) -> Records:
             document["measured_delay"] = document["operator"]["delay"] = None
         elif kind == "connection":
             document["retired_ends"] = {}
+            for circuit in document["layout"], *document["retired"]:
+                circuit["dropped"] = []
             for end in document["ends"]:
                 end["link_layer"] = None
         elif kind == "subscription":
