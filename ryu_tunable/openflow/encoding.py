@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from struct import Struct, pack
 
 from ryu_tunable.dataplane import rules
-from ryu_tunable.dataplane.actions import output
+from ryu_tunable.dataplane.actions import TO_GROUP, output
 from ryu_tunable.dataplane.matches import match
 from ryu_tunable.dataplane.rules import Flow, Group, Meter, Step, references
 from ryu_tunable.openflow.framework import ofproto as of
@@ -79,17 +79,19 @@ def program(steps: Sequence[Step], first_xid: int, idle_xid: int, counted: bool 
     """
     messages = []
     barrier = message(of.OFPT_BARRIER_REQUEST, idle_xid)
-    before: tuple[bool, int] | None = None
+    last_rank, last_verb = None, ""
     for xid, (verb, rule) in enumerate(steps, first_xid):
         if isinstance(rule, Flow):
             rank, data = rule.priority, _flow_mod(verb, rule, xid)
         elif isinstance(rule, Group):
-            rank, data = _CHAINED if references(rule) else _SIMPLE, _group_mod(verb, rule, xid)
+            chained = TO_GROUP in rule.buckets and references(rule)
+            rank, data = _CHAINED if chained else _SIMPLE, _group_mod(verb, rule, xid)
         else:
             rank, data = _SIMPLE, _meter_mod(verb, rule, xid, counted)
-        if (stage := (verb == rules.DELETE, rank)) != before and before:
-            messages.append(barrier)
-        before = stage
+        if rank != last_rank or verb != last_verb:
+            if last_verb and (rank != last_rank or rules.DELETE in (verb, last_verb)):
+                messages.append(barrier)
+            last_rank, last_verb = rank, verb
         messages.append(data)
     messages.append(message(of.OFPT_BARRIER_REQUEST, first_xid + len(steps)))
     return b"".join(messages)
