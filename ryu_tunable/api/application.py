@@ -43,7 +43,7 @@ def _name(request: falcon.Request, decoded: str) -> str:
     if not raw:
         return decoded
     *_, name = urlsplit(raw).path.rstrip("/").split("/", PREFIX.count("/") + 2)
-    return unquote_to_bytes(name.encode("latin-1", "replace")).decode(errors="replace")
+    return unquote_to_bytes(name.encode("latin-1", "replace")).decode(errors="surrogateescape")
 
 
 class _Responder:

@@ -49,6 +49,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
     real_ids = {
         "connections": own.connect(1, target=5)["id"],
         "links": own.link(1, 2),
+        "risk-groups": "duct",
         "switches": "s1",
         "webhooks": own.expect(201, "POST", "/webhooks", hook)["id"],
     }
@@ -57,7 +58,10 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(own):
     def make_real(case):
         """Random ids and endpoints would get no further than a 404 or a 422."""
         if case.path_parameters:
-            case.path_parameters["id"] = real_ids[case.path.split("/")[1]]
+            real = real_ids[case.path.split("/")[1]]
+            case.path_parameters = dict.fromkeys(case.path_parameters, real)
+        if case.method.upper() == "PUT" and isinstance(case.body, dict) and "links" in case.body:
+            case.body["links"] = [own.link(1, 2), own.link(2, 4)]
         members = case.body.get("connections", [case.body]) if isinstance(case.body, dict) else []
         for n, member in enumerate(members if isinstance(members, list) else []):
             if isinstance(member, dict) and "source" in member:
