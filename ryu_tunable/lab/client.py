@@ -47,6 +47,9 @@ class Client:
     def post(self, path: str, body: object = None, **options: Any) -> Any:
         return self._accepted("POST", path, body, options)
 
+    def put(self, path: str, body: object, **options: Any) -> Any:
+        return self._accepted("PUT", path, body, options)
+
     def patch(self, path: str, body: object, **options: Any) -> Any:
         return self._accepted("PATCH", path, body, options)
 

@@ -88,6 +88,7 @@ class ControllerProcess:
         self.openflow_port = free_port()
         self.api = Client(self.rest_port)
         self.process: subprocess.Popen[bytes] | None = None
+        self.frozen = False
         self._on_start = on_start
 
     @property
@@ -132,6 +133,7 @@ class ControllerProcess:
                 cwd=self.log_file.parent,
                 start_new_session=True,
             )
+        self.frozen = False
         self._on_start(self.process.pid)
 
     def health(self) -> dict[str, Any] | None:
@@ -153,9 +155,11 @@ class ControllerProcess:
 
     def freeze(self) -> None:
         self._signal(signal.SIGSTOP)
+        self.frozen = True
 
     def resume(self) -> None:
         self._signal(signal.SIGCONT)
+        self.frozen = False
 
     def kill(self) -> None:
         """As `kill -9`."""

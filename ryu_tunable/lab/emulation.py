@@ -72,6 +72,7 @@ class Emulation:
         self._namespaces: dict[str, Namespace] = {}
         self._cut: set[str] = set()
         self._dropping: set[str] = set()
+        self._off: set[Switch] = set()
         self._undo = contextlib.ExitStack()
 
     def switch(self, name: str | int) -> Switch:
@@ -122,15 +123,16 @@ class Emulation:
         hung = [s for s in self.switches.values() if (self.directory / s.id).exists()]
         stuck = {end.interface for switch in hung for end in self.layout.ends(switch)}
         self._unblock(set(self._interfaces(chosen & self._dropping)) - stuck)
-        if names := self._interfaces(chosen & self._cut):
+        dark = {end.interface for switch in self._off for end in self.layout.ends(switch)}
+        if names := set(self._interfaces(chosen & self._cut)) - dark:
             self.namespace.batch("ip", (f"link set {name} up" for name in names))
         self._dropping -= chosen
         self._cut -= chosen
 
     @property
     def failed(self) -> set[str]:
-        """The links that are cut or dropping."""
-        return self._cut | self._dropping
+        """The links that are cut or dropping, or lead to a switch that is off."""
+        return self._cut | self._dropping | self.layout.cables_at(self._off)
 
     def plug(self, one: str | int, other: str | int) -> str:
         """Lay a new cable between free ports, and return its link id."""
@@ -169,6 +171,25 @@ class Emulation:
         self.vsctl("--if-exists", "del-br", self.switch(name).name)
         self._controller_records.pop(self.switch(name).name, None)
         self.resume_switch(name)
+
+    def power_off(self, name: str | int) -> None:
+        """The bridge goes, and all that is plugged into it loses carrier."""
+        switch = self.switch(name)
+        self.namespace.batch(
+            "ip", (f"link set {e.interface} down" for e in self.layout.ends(switch))
+        )
+        self._off.add(switch)
+        self.remove_switch(name)
+
+    def power_on(self, name: str | int) -> None:
+        """Undo `power_off`. Its tables are empty."""
+        switch = self.switch(name)
+        if switch in self._off:
+            self._off.remove(switch)
+            self.add_switch(name)
+            ports = {end.interface for end in self.layout.ends(switch)}
+            ports.difference_update(self._interfaces(self._cut))
+            self.namespace.batch("ip", (f"link set {port} up" for port in ports))
 
     def hang_switch(self, name: str | int) -> None:
         """It sends no frame and answers nothing, while its carriers and its channel stay up."""

@@ -63,6 +63,7 @@ class Lab(Emulation):
         self._token = token
         self._wanted_eliminators = [self.switch(name).name for name in eliminators]
         self._wait = wait
+        self._groups = self.layout.risk_groups()
         self._hurried: set[object] = set()
         self.controllers: list[ControllerProcess] = []
         self.eliminators: set[str] = set()  # the bridges that have one
@@ -101,6 +102,15 @@ class Lab(Emulation):
         ends = {"source": self.host(source).endpoint, "target": self.host(target).endpoint}
         return self.api.post("/connections", {**ends, **fields})
 
+    def risk_groups(self) -> dict[str, list[str]]:
+        """The cables of each group: as the controller last gave them, else as in the topology."""
+        for controller in self.controllers:
+            with contextlib.suppress(OSError, Refused):
+                if controller.running and not controller.frozen:
+                    groups = controller.api.get("/risk-groups", timeout=5)["risk_groups"]
+                    self._groups = {group["name"]: group["links"] for group in groups}
+        return {name: [id for id in ids if id in self.cables] for name, ids in self._groups.items()}
+
     def wait_settled(self, timeout: float = 30.0) -> ControllerProcess:
         """Wait until a leader sees the network as it is and has nothing to do; return it."""
         lag = "nothing"
@@ -111,7 +121,7 @@ class Lab(Emulation):
                 if (health := controller.health()) is None or health.get("role") != "leader":
                     lag = "no leader answers"
                     continue
-                if health["switches_connected"] < len(self.switches):
+                if health["switches_connected"] < len(self.switches) - len(self._off):
                     self._hurry(controller)
                 lag = self._lag(controller.api, health)
                 return None if lag else controller
@@ -153,7 +163,8 @@ class Lab(Emulation):
 
     def _lag(self, api: Client, health: Mapping[str, Any]) -> str:
         """How the controller's view differs from the network, or nothing."""
-        if not health["settled"] or health["switches_connected"] < len(self.switches):
+        powered = len(self.switches) - len(self._off)
+        if not health["settled"] or health["switches_connected"] < powered:
             return f"health is {health}"
         try:
             links, switches = api.links(), api.get("/switches")["switches"]

@@ -1,4 +1,4 @@
-"""Mininet's prompt on a lab, with commands that act on one cable."""
+"""Mininet's prompt on a lab, with commands that act on a cable, a risk group or a switch."""
 
 from __future__ import annotations
 
@@ -70,36 +70,41 @@ class _Prompt(CLI):  # type: ignore[misc]
             subprocess.call(line, shell=True, env=self.lab.env)
 
     def do_cables(self, _line: str) -> None:
-        """List the links between switches, by the controller's ids."""
+        """List the links between switches, by the controller's ids, with their risk groups."""
+        groups = self.lab.risk_groups()
         for link, cable in self.lab.cables.items():
             ends = " -- ".join(f"{end.interface} ({end.switch.label})" for end in cable.ends)
+            ends += "".join(f"  [{name}]" for name, links in groups.items() if link in links)
             print(f"{link:14} {ends}{'  FAILED' if link in self.lab.failed else ''}")
 
     def do_cut(self, line: str) -> None:
-        """Cut one cable: both ends lose carrier.
-        Usage: cut SWITCH SWITCH, or cut LINK-ID"""
-        self.lab.cut(self._link(line))
+        """Cut one cable, or all of a risk group: both ends lose carrier.
+        Usage: cut SWITCH SWITCH | LINK-ID | GROUP"""
+        self.lab.cut(*self._links(line))
 
     def do_drop(self, line: str) -> None:
-        """Make one cable lose every frame, while its carrier stays.
-        Usage: drop SWITCH SWITCH, or drop LINK-ID"""
-        self.lab.drop(self._link(line))
+        """Make one cable, or all of a risk group, lose every frame, while its carrier stays.
+        Usage: drop SWITCH SWITCH | LINK-ID | GROUP"""
+        self.lab.drop(*self._links(line))
 
     def do_restore(self, line: str) -> None:
-        """Undo cut and drop, on one cable or on all.
-        Usage: restore [SWITCH SWITCH | LINK-ID]"""
-        self.lab.restore(*([self._link(line)] if line else []))
+        """Undo cut and drop, on one cable, on a risk group or on all.
+        Usage: restore [SWITCH SWITCH | LINK-ID | GROUP]"""
+        self.lab.restore(*(self._links(line) if line else []))
 
     def do_switch(self, line: str) -> None:
-        """Remove a bridge, bring it back with empty tables, or make it hang with its carriers up.
-        Usage: switch SWITCH stop|start|hang|resume"""
+        """Remove a bridge, bring it back with empty tables, make it hang with its carriers up,
+        or cut its power, which takes its carriers too.
+        Usage: switch SWITCH stop|start|hang|resume|off|on"""
         name, _, verb = line.rpartition(" ")
         lab = self.lab
         steps = {
             "stop": [lab.remove_switch],
-            "start": [lab.remove_switch, lab.add_switch],
+            "start": [lab.power_on, lab.remove_switch, lab.add_switch],
             "hang": [lab.hang_switch],
             "resume": [lab.resume_switch],
+            "off": [lab.power_off],
+            "on": [lab.power_on],
         }
         if verb not in steps:
             raise LabError(f"usage: switch SWITCH {'|'.join(steps)}")
@@ -122,6 +127,7 @@ class _Prompt(CLI):  # type: ignore[misc]
         if line == "log":
             print("\n".join(controller.log().splitlines()[-40:]))
         elif line in ("freeze", "resume", "kill", "restart"):
+            self.lab.risk_groups()  # while it can still tell us, for `cut GROUP`
             getattr(controller, line)()
             if line == "restart":
                 self.lab.wait_settled()
@@ -146,12 +152,28 @@ class _Prompt(CLI):  # type: ignore[misc]
         if words:
             self._traffic = self.lab.traffic(words[0], words[1], seconds=600)
 
-    def _link(self, line: str) -> str:
-        words = shlex.split(line)
+    def _links(self, line: str) -> list[str]:
+        """A cable's name wins over a group's, which may be written with or without quotes."""
+        try:
+            words = shlex.split(line)
+        except ValueError:  # an apostrophe in a name
+            words = [line]
+        try:
+            return [self._cable(words)]
+        except LabError as error:
+            groups = self.lab.risk_groups()
+            name = next((name for name in (line, " ".join(words)) if name in groups), None)
+            if name is None:
+                raise LabError(f"{error}{'; nor is that a risk group' * bool(groups)}") from None
+        if not groups[name]:
+            raise LabError(f"risk group {name!r} has no cable")
+        return groups[name]
+
+    def _cable(self, words: list[str]) -> str:
         if len(words) == 1:
             return self.lab.cable(words[0]).id
         if len(words) != 2:
-            raise LabError("name two switches, or a link id from `cables`")
+            raise LabError("name two switches, or a link id or a group from `cables`")
         links = self.lab.between(*words)
         if not links:
             raise LabError(f"no cable joins {words[0]} and {words[1]}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import string
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -88,6 +88,7 @@ class Wiring:
         if not 0 <= hosts_per_switch <= len(string.ascii_lowercase):
             raise LabError(f"a switch holds 0 to 26 hosts, not {hosts_per_switch}")
         self.name = topology.name
+        self._group_probabilities = topology.risk_groups
         self.switches: dict[str, Switch] = {}
         self.hosts: dict[str, Host] = {}
         self.cables: dict[str, Cable] = {}
@@ -133,6 +134,17 @@ class Wiring:
         ends += [end for cable in self.cables.values() for end in cable.ends]
         return [end for end in ends if end.switch == switch]
 
+    def cables_at(self, switches: Container[Switch]) -> set[str]:
+        return {c.id for c in self.cables.values() if any(e.switch in switches for e in c.ends)}
+
+    def risk_groups(self) -> dict[str, list[str]]:
+        """The ids of the cables in each of the topology's groups."""
+        groups: dict[str, list[str]] = {}
+        for cable in self.cables.values():
+            for name in cable.link.risk_groups if cable.link else ():
+                groups.setdefault(name, []).append(cable.id)
+        return groups
+
     def network_file(self) -> dict[str, Any]:
         """The topology as node-link data, with each dpid and port spelled out."""
         nodes = [
@@ -142,10 +154,21 @@ class Wiring:
                 dpid=switch.dpid,
                 longitude=switch.node.longitude,
                 latitude=switch.node.latitude,
+                failure_probability=switch.node.failure_probability,
             )
             for switch in self.switches.values()
         ]
-        return {"name": self.name, "multigraph": True, "nodes": nodes, "links": list(self._links())}
+        groups = [
+            _stated(id=name, failure_probability=self._group_probabilities.get(name))
+            for name in {**self._group_probabilities, **self.risk_groups()}
+        ]
+        return _stated(
+            name=self.name,
+            multigraph=True,
+            nodes=nodes,
+            links=list(self._links()),
+            risk_groups=groups or None,
+        )
 
     def _links(self) -> Iterable[dict[str, Any]]:
         for cable in self.cables.values():
@@ -159,6 +182,8 @@ class Wiring:
                     capacity=None if link.capacity is None else to_mbps(link.capacity),
                     failure_probability=link.failure_probability,
                     weight=link.weight,
+                    delay=link.delay,
+                    risk_groups=list(link.risk_groups) or None,
                 )
 
     def _add_host(self, switch: Switch, number: int, index: int) -> None:

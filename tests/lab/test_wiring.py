@@ -31,8 +31,13 @@ def test_a_network_without_switches_is_refused():
 @pytest.mark.parametrize("source", ["sndlib/geant", *sorted(TOPOLOGIES.glob("*.yaml"))])
 def test_the_controllers_network_file_describes_the_same_cables(source, tmp_path):
     def described(topology):
-        cables = Wiring(topology).cables
-        return {id: (c.link.capacity, c.link.failure_probability) for id, c in cables.items()}
+        wiring = Wiring(topology)
+        links = {
+            id: (c.link.capacity, c.link.failure_probability, c.link.delay, c.link.risk_groups)
+            for id, c in wiring.cables.items()
+        }
+        switches = {name: s.node.failure_probability for name, s in wiring.switches.items()}
+        return links, switches, topology.risk_groups
 
     original = load(source)
     (tmp_path / "n.json").write_text(json.dumps(Wiring(original).network_file()))

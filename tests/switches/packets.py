@@ -119,9 +119,10 @@ def mend(lab):
     wait_reported(lab, links, live=True)
 
 
-def wait_reported(lab, links, *, live):
+def wait_reported(lab, links, *, live, but=()):
     """Wait until the switches at both ends of these links say that the port is live, or is not."""
-    for end in (end for link in links for end in lab.cable(link).ends):
+    ends = (end for link in links for end in lab.cable(link).ends)
+    for end in (end for end in ends if end.switch.name not in but):
         what = f"{end.interface} to be reported {'up' if live else 'down'}"
         wait_until(lambda end=end: _is_live(lab, end) == live, what, timeout=10, interval=0.001)
 

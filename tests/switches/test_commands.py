@@ -57,6 +57,31 @@ def test_the_prompt_acts_on_one_cable_and_ctrl_c_stops_first_a_command_and_then_
         os.killpg(child.process.pid, signal.SIGINT)
         child.wait_for("mininet> ", start)
         assert "h4" in child.type("nodes")
+
+        def failed():
+            return re.findall(r"^(\S+) .*FAILED", child.type("cables"), re.M)
+
+        def warned():
+            return "switch-down: switch s2" in child.type("sh ryu-tunable warnings")
+
+        child.type("restore")
+        child.type("switch s2 hang")
+        wait_until(warned, "the switch to be found dead")
+        child.type("switch s2 resume")
+        wait_until(lambda: not warned(), "the switch to return")
+        child.type("""sh ryu-tunable risk-group set "Tom's duct" 1:2-2:2 1:3-2:3""")
+        child.type("controller freeze")
+        assert "nor is that a risk group" in child.type("cut duct")
+        for fail in "cut Tom's duct", 'drop "Tom\'s duct"':
+            child.type(fail)
+            assert failed() == ["1:2-2:2", "1:3-2:3"]
+            child.type("restore Tom's duct")
+        child.type("switch s1 off")
+        assert "NO-CARRIER" in child.type("h1 ip link show h1-eth0")
+        assert "1:2-2:2" in failed()
+        child.type("switch s1 on")
+        assert failed() == []
+        child.type("controller resume")
         assert "usage: move HOST SWITCH" in child.type("move h1")
         (port,) = re.findall(r"h1 is on port (\d+) of s3", child.type("move h1 s3"))
         assert f"h1-eth0<->s3-eth{port} (OK OK)" in child.type("links")
