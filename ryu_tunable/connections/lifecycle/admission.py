@@ -87,8 +87,6 @@ class Admission:
             self._release.discard(admitted)
             raise
         ids = [connection.id for connection in admitted]
-        if not ids:
-            return ()
         for connection in admitted:
             allocations.store(connection)
         self._commits.put((UNANNOUNCED, ids[0]), lambda: {"ids": ids})
