@@ -16,6 +16,7 @@ from ryu_tunable.connections.model.views import ConnectionView
 from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, IPV6
 from ryu_tunable.dataplane.rules import Meter
 from ryu_tunable.network.ports import Port
+from tests.model import spare
 from tests.model.frames import Frame, Tag
 from tests.model.hosts import Host
 from tests.model.risks import Definitions
@@ -118,33 +119,51 @@ def check_traffic(world: World, views: list[ConnectionView], *, thorough: bool =
         assert max(load[end] for end in ends) <= reserved.get(link, 0), f"{link} is overloaded"
 
 
+def check_single_failures(world: World, views: list[ConnectionView]) -> None:
+    """With no failure, and then with each risk failed, all traffic at once overloads no link.
+
+    A shared connection is left out where a switch that ends one of its segments has failed. It is
+    cut for good, and until the controller reacts its frames run down a backup with no spare.
+    """
+    connections, wiring = world.core.allocations.connections, world.wiring
+    capacity = {link.id: link.capacity for link in world.core.viewer.links()}
+    reserved = world.reserved()
+    for risk, links in {None: set(), **spare.every_risk(world)}.items():
+        load: Counter[Port] = Counter()
+        with ExitStack() as stack:
+            for link in (links & wiring.cables.keys()) - world.failed_links():
+                stack.enter_context(cut_unseen(world, link))
+            for view in views:
+                segments = connections[view.id].circuit.segments
+                fatal = [("switch", dpid) for segment in segments for dpid in segment.ends]
+                if view.request.backup != "shared" or risk not in fatal:
+                    for sample in samples(wiring, view.request):
+                        crossings = world.switches.trace(sample.entry, sample.sent).crossings
+                        load.update({end: n * view.bandwidth for end, n in crossings.items()})
+        for link, ends in wiring.cables.items():
+            if most := max(load[end] for end in ends):
+                assert most <= reserved.get(link, 0) <= capacity[link], f"{risk} overloads {link}"
+
+
 def _rates(meters: list[Meter | None]) -> list[int]:
     return [meter.rate for meter in meters if meter and not meter.per_packet]
 
 
 def check_allocations(world: World) -> None:
-    """The ledger is the sum of the reservations and within capacity; nothing is held twice."""
+    """The ledger is what the worst failure needs, and within capacity; nothing is held twice."""
     allocations, links = world.core.allocations, world.core.inventory.links
-    reserved: Counter[str] = Counter()
+    working, reserved = spare.needed(world)
     held: list[tuple] = []
     for connection in allocations.connections.values():
         held.append(("slot", connection.slot))
-        if connection.in_service:
-            share: Counter[str] = Counter()
-            for branch in connection.circuit.branches():
-                share.update(dict.fromkeys(branch.links, connection.bandwidth))
-            other = connection.other_side
-            reserved += share | Counter(other.circuit.reservation(other.bandwidth) if other else {})
         for circuit in connection.circuits():
             held.append(("number", circuit.number))
             for segment in circuit.segments:
                 held += zip(segment.ends, (e.stream for e in segment.eliminators))
-                for branch in segment.branches:
-                    held += [
-                        *zip(branch.links, branch.labels),
-                        *zip(branch.links, branch.crankback),
-                    ]
-    assert allocations.ledger.reserved == dict(reserved)
+            for branch in (*circuit.branches(), *circuit.dropped):
+                held += [*zip(branch.links, branch.labels), *zip(branch.links, branch.crankback)]
+    assert {link: n for link, n in allocations.ledger.reserved.items() if n} == reserved
+    assert allocations.ledger.spare == reserved - working
     for link, bandwidth in reserved.items():
         assert 0 < bandwidth <= links[link].capacity, f"{link} is overbooked"
     assert len(held) == len(set(held)), [x for x, n in Counter(held).items() if n > 1]
@@ -159,12 +178,12 @@ def check_allocations(world: World) -> None:
 
 def _room_for_repair(world: World, view: ConnectionView) -> tuple[nx.MultiGraph, int, int]:
     """The links that have room for one copy of it, and its two switches."""
-    request, ledger = view.request, world.core.allocations.ledger
+    request, (_, others) = view.request, spare.needed(world, without=view.id)
     source, target = (_place(world.wiring, e)[0].switch for e in (request.source, request.target))
     graph = nx.MultiGraph()
     graph.add_nodes_from((source, target))
     for link in world.core.viewer.links():
-        free = link.capacity - link.reserved + ledger.share(view.id).get(link.id, 0)
+        free = link.capacity - others[link.id]
         ends = [end.switch for end in link.ends]
         avoided = link.id in request.avoid_links or set(ends) & set(request.avoid_switches)
         if link.usable and free >= view.bandwidth and not avoided:

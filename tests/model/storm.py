@@ -13,7 +13,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 
 from ryu_tunable.connections.model.refusals import Refusal
-from ryu_tunable.connections.model.request import HostEndpoint, Request
+from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint, Request
 from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
@@ -30,6 +30,7 @@ FOREIGN = Flow(1, Match(), (), cookie=7), Group(7, "all", ()), Meter(7, 1, 1)
 RECONCILE_INTERVAL = 5.0
 WEIGHTS = {
     "create": 25,
+    "crowd": 8,
     "change": 12,
     "delete": 6,
     "inspect": 2,
@@ -63,12 +64,16 @@ HARMS += "stop_switch", "cable_edge_ports", "move_host"
 class Storm:
     def __init__(self, seed: int) -> None:
         self.chance = chance = random.Random(seed)
+        #: Spare runs short only where most connections share it, and the links are full.
+        self._sharing = seed % 3 == 1
         self.world = world = World(
             random_wiring(chance, 7),
             seed=seed,
             routing_budget=60,
             reconcile_interval=RECONCILE_INTERVAL,
+            default_backup="shared" if self._sharing else "dedicated",
         )
+        self._schemes = ["1:1", "1:1", "1+1", "hybrid"] + self._sharing * 12 * ["1:1"]
         self.log: list[str] = []
         self.tally: Counter[str] = Counter()
         for dpid in world.wiring.names:
@@ -96,6 +101,7 @@ class Storm:
             weight
             * (self.chance.choice([0, 0.3, 1]) if action in TROUBLES else 1)
             * (not self._gentle or action not in HARMS)
+            * (self._sharing or action != "crowd")
             for action, weight in WEIGHTS.items()
         ]
         for _ in range(steps):
@@ -126,12 +132,14 @@ class Storm:
         outcome.when_done(done)
 
     def _options(self) -> dict:
-        chance, protection = self.chance, self.chance.choice(["1:1", "1:1", "1+1", "hybrid"])
+        chance, protection = self.chance, self.chance.choice(self._schemes)
         merges = [None] if protection == "1:1" else [None, None, "selector", "first-copy"]
+        backups = [None, None, "shared", "shared", "dedicated"] if protection == "1:1" else [None]
         return {
             "bandwidth": chance.choice([1, 5, 10, 20, 35]) * MBIT,
             "survivability": chance.choice([0, 0, 0, 0.97, 0.99, 1]),
             "protection": protection,
+            "backup": chance.choice(backups),
             "merge": chance.choice(merges),
             "objective": chance.choice(6 * ["most-survivable"] + 3 * ["cheapest"] + ["widest"]),
             "max_delay": chance.choice(6 * [None] + [2, 3, 6]),
@@ -155,6 +163,20 @@ class Storm:
             self._serial += 1
             ends = random_endpoints(self.chance, self.world.wiring, self._serial)
             requests.append(Request(*ends, name=str(self._serial), **self._options()))
+        self._create(requests)
+
+    def crowd(self) -> None:
+        """Shared connections that ask for little else, so that many are admitted."""
+        chance = self.chance
+        for _ in range(3):
+            self._serial += 1
+            switches = chance.sample(list(self.world.wiring.names), 2)
+            ends = (PortEndpoint(dpid, 2, 2 * (self._serial % 2000) + 1) for dpid in switches)
+            asked = chance.choice([10, 20]) * MBIT, chance.choice([0, 0.98])
+            name, priority = str(self._serial), chance.randrange(3)
+            self._create([Request(*ends, *asked, name=name, priority=priority)])
+
+    def _create(self, requests: list[Request]) -> None:
         key = self.chance.choice([None, str(self._serial)])
         self._note("create", requests)
 
@@ -417,7 +439,7 @@ class Storm:
         self._note("settle")
         world.store_error, world.disk_full = None, False
         for port in list(world.wiring.failures):
-            if port.number <= world.wiring.edge_ports:
+            if port.number <= world.wiring.edge_ports and port not in world.wiring.peer:
                 world.switches.fail_port(port, None)
         world.wiring.impostors.clear()
         world.run_until(lambda: not self._under_way)
@@ -433,6 +455,7 @@ class Storm:
         world = self.world
         promises.check_allocations(world)
         connections = world.core.allocations.connections
+        self.tally["denied spare"] += len(world.core.allocations.denied)
         for id, request in self._promised.items():
             if request is not None:
                 assert id in connections and connections[id].in_service, f"{id} is lost"
@@ -473,6 +496,7 @@ class Storm:
         world = self.world
         views = world.views()
         promises.check_traffic(world, [view for view in views if view.state != "down"])
+        in_place = []
         for view in views:
             assert view.state in ("up", "degraded", "down"), view
             assert view.expires is None or view.expires > world.now - 1, view
@@ -483,7 +507,11 @@ class Storm:
                 promises.check_left_behind(world, view)
             else:
                 promises.check_truth(world, view)
+                in_place.append(view)
             self.tally[view.state] += 1
+            self.tally["shared"] += view.request.backup == "shared"
+            self.tally["short of spare"] += "spare" in (view.reason or "")
+        promises.check_single_failures(world, in_place)
         assert world.core.summary().connections == Counter(view.state for view in views)
         wanted = {dpid: set(rules) for dpid, rules in self._empty.items()}
         for connection in world.core.allocations.connections.values():
