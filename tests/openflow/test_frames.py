@@ -13,7 +13,7 @@ def test_a_probe_is_well_formed_lldp_and_names_its_origin():
     probe = probes.make(ORIGIN, 10.0)
     assert len(packet.Packet(probe).get_protocol(lldp.lldp).tlvs) == 5
     assert frames.is_probe(probe)
-    assert probes.read(ARRIVAL, probe + bytes(4), 10.5) == ProbeSeen(*ARRIVAL, ORIGIN)
+    assert probes.read(ARRIVAL, probe + bytes(4), 10.5) == ProbeSeen(*ARRIVAL, ORIGIN, seconds=0.5)
 
 
 def test_an_eliminators_mark_leaves_the_probe_valid():
