@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ryu_tunable.files.graphs import read_graph
+    from ryu_tunable.offline.placement import Placement, place
     from ryu_tunable.routing import (
         Network,
         NoRoute,
@@ -20,20 +21,28 @@ if TYPE_CHECKING:
 __all__ = [
     "Network",
     "NoRoute",
+    "Placement",
     "Route",
     "cheapest",
     "most_survivable",
+    "place",
     "read_graph",
     "tradeoff",
     "widest",
 ]
+
+_HOMES = {
+    "read_graph": "files.graphs",
+    "place": "offline.placement",
+    "Placement": "offline.placement",
+}
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
 
     def __getattr__(name: str) -> object:
         # Every command imports this package, and most of them never route.
         if name in __all__:
-            home = "files.graphs" if name == "read_graph" else "routing"
+            home = _HOMES.get(name, "routing")
             return getattr(import_module(f"{__name__}.{home}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -43,6 +43,7 @@ SECTIONS = {
     },
     "Offline": {
         "plan": ("plan.plan", "Find a protected route in a network file."),
+        "place": ("place.place", "Book all the demands of a network file."),
         "inspect": ("inspect.inspect", "Show what a network file holds and lacks."),
         "tradeoff": ("tradeoff.tradeoff", "List the best survivability at each bandwidth."),
         "simulate": ("simulate.simulate", "Run the paper's experiments."),

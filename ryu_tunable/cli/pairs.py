@@ -33,6 +33,51 @@ def network_of(topology: Topology, avoided: Container[int] = ()) -> Network:
     return network.varied([-1 if k in avoided else b for k, b in enumerate(network.bandwidth)])
 
 
+def links_to_avoid(topology: Topology, text: str, ends: Sequence[str] = ()) -> list[int]:
+    one, dashes, other = text.partition("--")
+    sides = [one, other] if dashes and text not in topology.names().values() else [text]
+    try:
+        nodes = {topology.find(side).id for side in sides}
+    except ValueError as error:
+        raise ValueError(f"--avoid takes a node or A--B, and {error}") from None
+    if len(sides) == 1 and nodes.intersection(ends):
+        raise ValueError(f"--avoid: {text} is an end of the route")
+    links = [key for key, link in enumerate(topology.links) if nodes <= {link.source, link.target}]
+    if len(sides) == 2 and (not links or len(nodes) == 1):
+        raise ValueError(f"--avoid: no link joins {one.strip()} and {other.strip()}")
+    return links
+
+
+def check_delays(topology: Topology, avoided: Container[int]) -> None:
+    links, delays = topology.links, link_delays(topology)
+    lacking = [k for k, link in enumerate(links) if link.delay is None and k not in avoided]
+    if unknown := [(links[k].source, links[k].target, k) for k in lacking if delays[k] is None]:
+        which = ", ".join(PathNames(topology).text([link]) for link in unknown[:3])
+        raise ValueError(
+            f"--max-delay needs a delay, a length or coordinates for every link, and the file "
+            f"has none for {len(unknown)}, such as {which}"
+        )
+    if lacking:
+        warn(
+            f"no delay for {len(lacking)} of {len(links)} links: "
+            "assumed that of fibre along the great circle, which a real cable exceeds"
+        )
+
+
+class PathNames:
+    def __init__(self, topology: Topology) -> None:
+        self._names = topology.names()
+        self._cables = Counter(frozenset((link.source, link.target)) for link in topology.links)
+
+    def text(self, links: Sequence[Link]) -> str:
+        hops = (f"{self._dash(link)} {self._names[link[1]]}" for link in links)
+        return " ".join((self._names[links[0][0]], *hops))
+
+    def _dash(self, link: Link) -> str:
+        """Parallel links are told apart by their numbers, which `inspect --links` lists."""
+        return f"-[{link[2] + 1}]-" if self._cables[frozenset(link[:2])] > 1 else "--"
+
+
 class Pair:
     """The two ends are node ids, and `max_delay` is in milliseconds."""
 
@@ -50,55 +95,16 @@ class Pair:
         self.source, self.target = topology.find(source).id, topology.find(target).id
         if self.source == self.target:
             raise ValueError(f"the source and the target are both {self.names[self.source]}")
-        self.avoided = {link for text in avoid for link in self._links_to_avoid(text)}
-        links = topology.links
-        self._cables = Counter(frozenset((link.source, link.target)) for link in links)
+        ends = self.source, self.target
+        self.avoided = {link for text in avoid for link in links_to_avoid(topology, text, ends)}
+        self.path_text = PathNames(topology).text
         self.network = network_of(topology, self.avoided)
         if max_delay is not None:
-            self._check_delays()
-
-    def _check_delays(self) -> None:
-        links, delays = self.topology.links, link_delays(self.topology)
-        lacking = [
-            k for k, link in enumerate(links) if link.delay is None and k not in self.avoided
-        ]
-        if unknown := [(links[k].source, links[k].target, k) for k in lacking if delays[k] is None]:
-            which = ", ".join(self.path_text([link]) for link in unknown[:3])
-            raise ValueError(
-                f"--max-delay needs a delay, a length or coordinates for every link, and the file "
-                f"has none for {len(unknown)}, such as {which}"
-            )
-        if lacking:
-            warn(
-                f"no delay for {len(lacking)} of {len(links)} links: "
-                "assumed that of fibre along the great circle, which a real cable exceeds"
-            )
-
-    def _links_to_avoid(self, text: str) -> list[int]:
-        one, dashes, other = text.partition("--")
-        sides = [one, other] if dashes and text not in self.names.values() else [text]
-        try:
-            nodes = {self.topology.find(side).id for side in sides}
-        except ValueError as error:
-            raise ValueError(f"--avoid takes a node or A--B, and {error}") from None
-        if len(sides) == 1 and nodes & {self.source, self.target}:
-            raise ValueError(f"--avoid: {text} is an end of the route")
-        links = [
-            key
-            for key, link in enumerate(self.topology.links)
-            if nodes <= {link.source, link.target}
-        ]
-        if len(sides) == 2 and (not links or len(nodes) == 1):
-            raise ValueError(f"--avoid: no link joins {one.strip()} and {other.strip()}")
-        return links
+            check_delays(topology, self.avoided)
 
     @property
     def title(self) -> str:
         return f"{self.names[self.source]} to {self.names[self.target]}"
-
-    def path_text(self, links: Sequence[Link]) -> str:
-        hops = (f"{self._dash(link)} {self.names[link[1]]}" for link in links)
-        return " ".join((self.names[links[0][0]], *hops))
 
     def common_text(self, route: Route) -> str:
         return ", ".join(self.path_text([link]) for link in route.common_links) or "none"
@@ -115,10 +121,6 @@ class Pair:
         if route.worst_delay is None:
             return None
         return "about " * self.delay_is_estimate(route) + format_delay(route.worst_delay)
-
-    def _dash(self, link: Link) -> str:
-        """Parallel links are told apart by their numbers, which `inspect --links` lists."""
-        return f"-[{link[2] + 1}]-" if self._cables[frozenset(link[:2])] > 1 else "--"
 
     def document(self, **fields: object) -> dict[str, object]:
         ends = {"source": self.names[self.source], "target": self.names[self.target]}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,6 +36,14 @@ _FOOTER = 0.75
 _MOST_IN_FULL = 120
 _MOST_STOPS = 40
 _GROUP_COLOURS = PURPLE, GREEN, YELLOW, SKY
+#: From what share of its capacity a link has each name, colour and width.
+_LOADS = (
+    (0.0, "under 25% reserved", SKY, 1.2),
+    (0.25, "25% to 50%", BLUE, 2.2),
+    (0.5, "50% to 75%", GREEN, 3.2),
+    (0.75, "75% to 95%", ORANGE, 4.2),
+    (0.95, "95% or more", RED, 5.4),
+)
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,24 @@ def draw_network(
     ]
     marked = _Marked("cut node (cannot be bypassed)", cut_nodes if small else ())
     _draw(path, topology, strokes, marked, [], topology.name, subtitle)
+
+
+def draw_load(
+    path: Path,
+    topology: Topology,
+    used: Mapping[int, float],
+    avoided: Collection[int],
+    subtitle: str,
+) -> None:
+    """`used` has the share of its capacity that is reserved, for each link that has any."""
+    thin = 1 if len(topology.nodes) <= _MOST_IN_FULL else 0.45
+    ceilings = [*(load[0] for load in _LOADS[1:]), float("inf")]
+    strokes = [
+        _Stroke(name, [k for k, share in used.items() if low <= share < high], colour, width * thin)
+        for (low, name, colour, width), high in zip(_LOADS, ceilings)
+    ]
+    strokes.append(_Stroke("avoided", avoided, GREY, 1.2, "dotted"))
+    _draw(path, topology, strokes, _Marked("", ()), [], f"Load on {topology.name}", subtitle)
 
 
 def _bands(topology: Topology, groups: Sequence[str], kind: str) -> list[_Stroke]:

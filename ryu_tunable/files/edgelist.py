@@ -13,27 +13,27 @@ from ryu_tunable.files.fields import meaning
 from ryu_tunable.files.records import Record, Records
 from ryu_tunable.files.topology import listed
 
-_DELIMITERS = ",;\t| "
-_HEADER_WITHIN = 50
+DELIMITERS = ",;\t| "
+HEADER_WITHIN = 50
 _NUMERIC = ("capacity", "link_speed", "failure_probability", "weight", "delay", "length")
 _NUMBER = re.compile(r"[0-9][0-9.,]*")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def read_edge_list(text: str) -> Records:
-    for delimiter in _DELIMITERS:
-        rows = _rows(text, delimiter)
+    for delimiter in DELIMITERS:
+        rows = rows_of(text, delimiter)
         try:
-            header = next((row for row in islice(rows, _HEADER_WITHIN) if _is_header(row[0])), None)
+            header = next((row for row in islice(rows, HEADER_WITHIN) if is_header(row[0])), None)
         except FileError:
             # Quotation marks make sense only with the right delimiter.
             continue
         if header:
-            return _table(*header, rows, delimiter)
+            return table(*header, rows, delimiter)
     return _bare_pairs(text)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
+def rows_of(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
     """The rows that are not blank, each with its first line."""
     # A blank last line is a row of its own, unless an open quotation has swallowed it.
     text += "\n\n"
@@ -57,7 +57,7 @@ def _field(heading: str) -> str | None:
     return known[0] if known else None
 
 
-def _is_header(cells: list[str]) -> bool:
+def is_header(cells: list[str]) -> bool:
     """One-letter headings need a further known one, since a and b are also names of nodes."""
     known = {_field(cell): cell for cell in cells if _field(cell)}
     if not {"source", "target"} <= known.keys():
@@ -66,8 +66,12 @@ def _is_header(cells: list[str]) -> bool:
     return len(letters) > 2 or letters == "uv" or len(known) > 2
 
 
-def _table(
-    header: list[str], header_line: int, rows: Iterator[tuple[list[str], int]], delimiter: str
+def table(
+    header: list[str],
+    header_line: int,
+    rows: Iterator[tuple[list[str], int]],
+    delimiter: str,
+    what: str = "links",
 ) -> Records:
     records = Records("csv")
     columns = _columns(header, header_line, records.warnings)
@@ -81,8 +85,8 @@ def _table(
         fields = {header[place]: cells[place] for place in columns if place < len(cells)}
         records.links.append(Record(dict(fields), line))
     if not records.links:
-        raise FileError("the header has no links under it", header_line)
-    records.decimal = _decimal_mark(records.links, delimiter)
+        raise FileError(f"the header has no {what} under it", header_line)
+    records.decimal = decimal_mark(records.links, delimiter)
     return records
 
 
@@ -101,7 +105,7 @@ def _columns(header: list[str], line: int, warnings: list[str]) -> list[int]:
     return places
 
 
-def _decimal_mark(links: list[Record], delimiter: str) -> str | None:
+def decimal_mark(links: list[Record], delimiter: str) -> str | None:
     """The mark that the unambiguous numbers use, which then settles 1.500 and 1,500."""
     marks: set[str] = set()
     unsettled = None
@@ -126,9 +130,9 @@ def _decimal_mark(links: list[Record], delimiter: str) -> str | None:
 def _bare_pairs(text: str) -> Records:
     """Without a header only two columns are safe: a third could be a capacity or a weight."""
     first = next((row for row in text.split("\n", 100) if row.strip()[:1] not in ("", "#")), "")
-    delimiter = next((mark for mark in _DELIMITERS if mark in first), ",")
+    delimiter = next((mark for mark in DELIMITERS if mark in first), ",")
     records = Records("csv", warnings=["no header, so every row was read as source and target"])
-    for cells, line in _rows(text, delimiter):
+    for cells, line in rows_of(text, delimiter):
         if cells[0].startswith("#"):
             continue
         if len(cells) < 2 or any(cells[2:]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from ryu_tunable.files.assembly import assemble
@@ -23,7 +24,7 @@ from ryu_tunable.files.topology import Topology
 _XML = re.compile(r"<[?!\w]")
 _SNDLIB = re.compile(r"^[ \t]*(\?SNDlib|NODES[ \t]*\()", re.MULTILINE | re.IGNORECASE)
 _GML = re.compile(r"^[ \t]*graph\s{0,80}\[", re.MULTILINE | re.IGNORECASE)
-_YAML = re.compile(r"^(links|edges|nodes|switches) *:( |$)", re.MULTILINE | re.IGNORECASE)
+_YAML = re.compile(r"^(links|edges|nodes|switches|demands) *:( |$)", re.MULTILINE | re.IGNORECASE)
 
 
 def load(source: str | Path, *, encoding: str | None = None, directed: bool = False) -> Topology:
@@ -37,7 +38,7 @@ def load(source: str | Path, *, encoding: str | None = None, directed: bool = Fa
             records = read_topohub(str(source))
         else:
             text, warning = decode(read_bytes(path), encoding)
-            records = _read(text, path.suffix.lower())
+            records = read_records(text, path.suffix.lower())
             if warning:
                 records.warnings.insert(0, warning)
         return assemble(records, path.stem, directed=directed)
@@ -45,29 +46,35 @@ def load(source: str | Path, *, encoding: str | None = None, directed: bool = Fa
         raise FileError(error.cause, error.line, str(source)) from None
 
 
-def _read(text: str, suffix: str) -> Records:
+def read_records(
+    text: str,
+    suffix: str,
+    table: Callable[[str], Records] = read_edge_list,
+    document: Callable[[object, str], Records] = read_node_link,
+) -> Records:
+    """`table` reads what is in no other format, and `document` what JSON or YAML holds."""
     start = text.lstrip()[:100]
     if not start:
         raise FileError("the file is empty")
     if _XML.match(start):
         return _read_xml(text)
     if suffix in (".yaml", ".yml"):
-        return read_node_link(parse_yaml(text), "yaml")
+        return document(parse_yaml(text), "yaml")
     if suffix in (".csv", ".tsv"):
-        return read_edge_list(text)
+        return table(text)
     if start[0] in "{[":
-        return read_node_link(parse_json(text), "json")
+        return document(parse_json(text), "json")
     if _SNDLIB.search(text):
         return read_sndlib_native(text)
     if suffix == ".gml" or _GML.search(text):
         return read_gml(text)
     if _YAML.search(text):
-        return read_node_link(parse_yaml(text), "yaml")
+        return document(parse_yaml(text), "yaml")
     if suffix == ".json":
-        return read_node_link(parse_json(text), "json")
+        return document(parse_json(text), "json")
     if suffix in (".xml", ".graphml"):
         return _read_xml(text)
-    return read_edge_list(text)
+    return table(text)
 
 
 def _read_xml(text: str) -> Records:

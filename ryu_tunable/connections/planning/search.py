@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 from ryu_tunable import routing
 from ryu_tunable.connections.model.refusals import Unroutable, some
 from ryu_tunable.connections.model.request import MAX_BANDWIDTH, MIN_BANDWIDTH, Request, is_late
-from ryu_tunable.connections.planning import segments
+from ryu_tunable.connections.planning import segments, sharing
 from ryu_tunable.connections.planning.limits import Limit, best_within_limits, obstacles
 from ryu_tunable.connections.planning.segments import Hop, Stretch
 from ryu_tunable.dataplane.circuit import Circuit
@@ -51,6 +51,8 @@ class Search:
     spare: Spare | None = None
 
     def choose(self) -> Choice:
+        if self.spare is not None and self.source != self.target:
+            return sharing.choose(self)
         if not self.limits:
             return self._best()
         try:
@@ -81,7 +83,7 @@ class Search:
             return plain
         most = widest[1].available if widest[1] else None
         best = safest[1].survivability if safest[1] else None
-        text = f"{self._shortfall(most, best)}; {some(dict.fromkeys(met))}"
+        text = f"{self.shortfall(most, best)}; {some(dict.fromkeys(met))}"
         return Unroutable(text, most, best)
 
     def _best(self) -> Choice:
@@ -95,6 +97,8 @@ class Search:
     def tradeoff(self) -> list[Choice]:
         if self.source == self.target:
             return [self.choose()]
+        if self.spare is not None:
+            return sharing.tradeoff(self)
         try:
             curve = routing.tradeoff(
                 self.network,
@@ -151,16 +155,16 @@ class Search:
             return Unroutable("no route")
         most, best, delay = refusal.bandwidth, refusal.survivability, refusal.max_delay
         bandwidth = int(most) if most is not None and most >= MIN_BANDWIDTH else None
-        text = self._shortfall(bandwidth, best)
-        if delay is not None:
-            text += f"; the least delay that would do is {delay:.12g} ms"
+        text = self.shortfall(bandwidth, best, delay)
         if not refusal.proved:
             text += "; the search ran out of its routing_budget, so a route may yet exist"
         if most is best is delay is None and not self.request.survivability and refusal.proved:
             text = "no route: no path of usable links joins the two switches"
         return Unroutable(text, bandwidth, best, delay)
 
-    def _shortfall(self, bandwidth: int | None, best: float | None) -> str:
+    def shortfall(
+        self, bandwidth: int | None, best: float | None, delay: float | None = None
+    ) -> str:
         asked = f"{format_bandwidth(self._least)} at " if self.request.bandwidth else ""
         text = f"no route offers {asked}survivability {self.request.survivability:.12g}"
         if self.request.max_delay is not None:
@@ -170,6 +174,8 @@ class Search:
         if best is not None:
             where = " at that bandwidth" if self.request.bandwidth else ""
             text += f"; the best survivability{where} is {best:.12g}"
+        if delay is not None:
+            text += f"; the least delay that would do is {delay:.12g} ms"
         return text
 
     def _cut(self, route: routing.Route) -> list[Stretch]:

@@ -1,0 +1,82 @@
+"""From a command's options to the network and the demands that are booked on it offline."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import combinations
+
+from ryu_tunable.cli.network_file import bad_input, report
+from ryu_tunable.cli.output import fail
+from ryu_tunable.cli.pairs import check_delays, links_to_avoid, network_of
+from ryu_tunable.dataplane.circuit import MAX_SLOT
+from ryu_tunable.files import Demand, Topology
+from ryu_tunable.files.demands import load_demands
+from ryu_tunable.routing import Network
+from ryu_tunable.units import parse_bandwidth, parse_number
+
+_MOST_SCALE = 1e9
+
+
+def demands_of(
+    topology: Topology, file: str | None, scale: str, bandwidth: str | None, encoding: str | None
+) -> Topology:
+    """The topology with the demands that `--demands`, `--scale` and `--bandwidth` give it."""
+    with bad_input("--scale"):
+        factor = parse_number(scale)
+        if not 0 < factor <= _MOST_SCALE:
+            raise ValueError(f"it must be above 0 and at most {_MOST_SCALE:g}, and {scale} is not")
+    with bad_input("--bandwidth"):
+        rate = None if bandwidth is None else parse_bandwidth(bandwidth)
+        if rate == 0:
+            raise ValueError("it must be above 0")
+    demands, warnings = list(topology.demands), list[str]()
+    if file is not None:
+        with bad_input("--demands"):
+            demands, warnings = load_demands(file, topology, encoding=encoding)
+        warnings = [f"{file}: {warning}" for warning in warnings]
+        report(warnings)
+    if rate is not None:
+        pairs = list(dict.fromkeys((each.source, each.target) for each in demands))
+        demands = [Demand(*ends, rate) for ends in pairs or _every_pair(topology)]
+    if not demands:
+        fail(
+            f"{topology.name} has no demands; give --demands FILE, "
+            "or --bandwidth RATE for that much between every two nodes"
+        )
+    scaled = (replace(each, bandwidth=max(1, round(each.bandwidth * factor))) for each in demands)
+    return replace(topology, demands=tuple(scaled), warnings=(*topology.warnings, *warnings))
+
+
+def _every_pair(topology: Topology) -> Iterator[tuple[str, str]]:
+    nodes = [node.id for node in topology.nodes]
+    if (pairs := len(nodes) * (len(nodes) - 1) // 2) > MAX_SLOT:
+        fail(f"{pairs:,} pairs of nodes are over the limit of {MAX_SLOT:,}; give --demands FILE")
+    return combinations(nodes, 2)
+
+
+def network_in_mbps(
+    topology: Topology, avoid: Sequence[str], max_delay: float | None
+) -> tuple[Network, set[int]]:
+    """The network, and the places in the file of the links that it leaves out."""
+    avoided = {link for text in avoid for link in links_to_avoid(topology, text)}
+    if max_delay is not None:
+        check_delays(topology, avoided)
+    network = network_of(topology, avoided)
+    return network.varied([rate / 10**6 for rate in network.bandwidth]), avoided
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """On standard error, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    task = bar.add_task("reading", total=None)
+    with bar:
+        yield lambda stage, done, size: bar.update(
+            task, description=stage, completed=done, total=size
+        )
