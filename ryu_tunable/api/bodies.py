@@ -264,6 +264,7 @@ class NoQuery(Body):
 class ConnectionQuery(Body):
     state: Optional[fields.State] = None
     protection: Optional[fields.Protection] = None
+    backup: Optional[fields.Backup] = None
     name: Optional[fields.Name] = None
     switch: Optional[fields.Name] = Field(None, description="A switch on either path.")
     link: Optional[fields.LinkId] = Field(None, description="A link on either path.")

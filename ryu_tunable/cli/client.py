@@ -32,6 +32,7 @@ Connection = Annotated[
 Protection = Annotated[
     Optional[str], choice("--protection", "Only those.", get_args(constraints.Protection))
 ]
+Backup = Annotated[Optional[str], choice("--backup", "Only those.", get_args(request.Backup))]
 State = Annotated[Optional[str], choice("--state", "Only those.", get_args(request.State))]
 
 
@@ -98,6 +99,7 @@ def connect(
 def list_connections(
     state: State = None,
     protection: Protection = None,
+    backup: Backup = None,
     switch: Annotated[Optional[str], typer.Option(help="Only those through this switch.")] = None,
     link: Annotated[
         Optional[str], typer.Option(help="Only those on this link.", autocompletion=complete_link)
@@ -112,7 +114,7 @@ def list_connections(
 
     remote = Remote(url, token, ca_file, json)
     link = None if link is None else remote.link_id(link)
-    query = _given(state=state, protection=protection, switch=switch, link=link)
+    query = _given(state=state, protection=protection, backup=backup, switch=switch, link=link)
     reply = remote.call("GET", "/connections", params=query)
     if json:
         print_json(reply)

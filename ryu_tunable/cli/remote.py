@@ -250,6 +250,8 @@ def _alternatives(offer: Document) -> list[str]:
         )
     if offer.get("max_delay") is not None:
         lines.append(f"With all else as asked you can have: {delay_flag(offer['max_delay'])}")
+    if offer.get("backup"):
+        lines.append(f"With all else as asked you can have: --backup {offer['backup']}")
     return lines or [
         "To see what can be had, ask with --dry-run and neither --bandwidth nor --survivability.",
         "`ryu-tunable links` shows which links are down, drained or full.",

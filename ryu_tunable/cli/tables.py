@@ -42,7 +42,8 @@ def _state(item: Document) -> str:
 
 
 def _protection(item: Document) -> str:
-    return str(item["protection"]) + (f", {item['merge']}" if item["merge"] else "")
+    detail = "shared" if item.get("backup") == "shared" else item["merge"]
+    return str(item["protection"]) + (f", {detail}" if detail else "")
 
 
 def _delay(milliseconds: float | None) -> str | None:
@@ -165,7 +166,7 @@ def _link_delay(item: Document) -> str | None:
 def links(found: Sequence[Document], names: Names) -> None:
     if not found:
         return say("No links. `ryu-tunable switches` shows which switches have connected.")
-    figures = ["capacity", "reserved", "load", "p(fail)", "failures"]
+    figures = ["capacity", "reserved", "spare", "load", "p(fail)", "failures"]
     return table(
         ["id", "ends", "state", *figures, "delay", "risk groups"],
         [
@@ -175,6 +176,7 @@ def links(found: Sequence[Document], names: Names) -> None:
                 _link_state(item),
                 _rate(item["capacity"]),
                 _rate(item["reserved"]),
+                _rate(item["spare"]),
                 f"{item['utilization']:.0%}",
                 format_probability(item["failure_probability"]),
                 item["failures"],
@@ -214,6 +216,7 @@ def link(item: Document, names: Names) -> None:
             ("state", _link_state(item)),
             ("capacity", _rate(item["capacity"])),
             ("reserved", _rate(item["reserved"])),
+            ("spare", _rate(item["spare"])),
             ("connections", item["connections"]),
             ("load", f"{item['utilization']:.1%}"),
             _probability(item),

@@ -160,7 +160,8 @@ def test_a_name_is_text_and_an_ambiguous_one_lists_its_ids(api):
 
 def test_links_are_listed_set_and_drained(api):
     id = api.link(4, 5)
-    assert f"{id} s4:6 - s5:4 up 1 Gbit/s 0 Mbit/s 0% 1% 0 1 ms (operator) -" in rows("links")
+    row = f"{id} s4:6 - s5:4 up 1 Gbit/s 0 Mbit/s 0 Mbit/s 0% 1% 0 1 ms (operator) -"
+    assert row in rows("links")
     assert "failure probability 5% (operator)" in rows("link s5-s4 --failure-probability 5%")
     assert data(f"link {id} --failure-probability", "")["probability_source"] == "learned"
     run("connect s1:2 s5:2 -b 10")

@@ -2,7 +2,17 @@
 
 import { checkPaths, clearHistory, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, facts, html, onAction, update } from "./dom.js";
-import { badge, bandwidth, clock, count, duration, percent, sentence, share } from "./format.js";
+import {
+  badge,
+  bandwidth,
+  clock,
+  count,
+  duration,
+  percent,
+  protection,
+  sentence,
+  share,
+} from "./format.js";
 import { select } from "./refresh.js";
 import { routeFigures } from "./route.js";
 import {
@@ -99,7 +109,7 @@ function connectionPanel(connection) {
     facts([
       ["A", endpointName(connection.source)],
       ["B", endpointName(connection.target)],
-      ["Protection", merge ? `${connection.protection}, ${merge}` : connection.protection],
+      ["Protection", merge ? `${connection.protection}, ${merge}` : protection(connection)],
       ["Asked for", `${connection.objective}, at least ${percent(connection.survivability)}`],
       ["Reliability", `${percent(route.reliability)} with any number of failures`],
       ["Created", clock(connection.created) + (connection.on_demand ? ", on demand" : "")],
@@ -142,6 +152,7 @@ function linkPanel(link) {
       ["Ends", link.ends.map(endpointName).join(" and ")],
       ["Capacity", bandwidth(capacity)],
       ["Reserved", gauge(reserved / capacity, bandwidth(reserved))],
+      ["Spare", link.spare ? `${bandwidth(link.spare)} of that, for shared backups` : null],
       ["Traffic", gauge(utilization, share(utilization))],
       ["Carries", count(link.connections, "connection")],
       ["Risk", `${percent(link.failure_probability)}, ${SOURCES[link.probability_source]}`],

@@ -23,6 +23,12 @@ let refusal = null;
 let connecting = false;
 let attempt = {}; // the last request to connect, with its idempotency key
 
+/** The fields that a choice of protection stands for. */
+function scheme(choice) {
+  if (choice === "1:1 shared") return { protection: "1:1", backup: "shared" };
+  return { protection: choice, backup: "dedicated" };
+}
+
 function request() {
   const [source, target] = [endpoint(0), endpoint(1)];
   if (!source || !target) return null;
@@ -30,7 +36,7 @@ function request() {
   return {
     source,
     target,
-    protection: fields.protection.value,
+    ...scheme(fields.protection.value),
     objective: fields.objective.value,
     survivability: floor,
     ...(wanted && { bandwidth: wanted }),
@@ -39,16 +45,18 @@ function request() {
 
 /** Changes whenever the answer to `body` may have. */
 function basisOf(body) {
-  const links = [...state.links.values()].map((l) => [l.id, l.usable, l.capacity - l.reserved]);
+  const booked = (l) => [l.id, l.usable, l.capacity - l.reserved, l.spare];
+  const links = [...state.links.values()].map(booked);
   const era = Math.floor(Date.now() / STALE_AFTER);
   return body && JSON.stringify([body, links, state.events[0]?.id, state.contact, era]);
 }
 
-const otherProtection = () => (fields.protection.value === "1+1" ? "1:1" : "1+1");
+const otherProtection = () => (/^(1:1|hybrid)$/.test(fields.protection.value) ? "1+1" : "1:1");
 
 async function readCurve({ source, target }, protection) {
   const none = { points: [] }; // the plan is refused too, and says why
-  const answer = await send("POST", "tradeoffs", { source, target, protection }).catch(() => none);
+  const body = { source, target, ...scheme(protection) };
+  const answer = await send("POST", "tradeoffs", body).catch(() => none);
   return answer.points.map((p) => ({
     survivability: p.route.survivability,
     bandwidth: p.bandwidth,
@@ -66,7 +74,8 @@ function fitScale() {
   floor = Math.max(0, Number((1 - steps * sliderStep(span)).toFixed(12)));
 }
 
-const curveBasis = (body) => basisOf(body && [body.source, body.target, body.protection]);
+const curveBasis = (body) =>
+  basisOf(body && [body.source, body.target, body.protection, body.backup]);
 
 const replan = coalesced(async () => {
   let body = request();
@@ -96,6 +105,7 @@ function advice() {
     html("p", {}, sentence(inNames(refusal.message))),
     best != null && best < floor && button("floor", best, `Accept ${percent(best)}`),
     most > 0 && fields.bandwidth.value && button("bandwidth", most, `Accept ${bandwidth(most)}`),
+    refusal.document.alternatives?.backup && button("share", "", "Share the backup"),
   );
 }
 
@@ -199,6 +209,7 @@ export function startPlanner() {
   form.addEventListener("submit", connect);
   onAction(form, {
     clear,
+    share: () => ((fields.protection.value = "1:1 shared"), draw(), fields.slider.focus()),
     floor: (probability) => (setFloor(Number(probability)), draw(), fields.slider.focus()),
     bandwidth: (mbps) => ((fields.bandwidth.value = mbps), draw(), fields.bandwidth.focus()),
   });

@@ -2,7 +2,7 @@
 
 import { tearDown, toggleDrain } from "./actions.js";
 import { button, byId, html, onAction, update } from "./dom.js";
-import { badge, bandwidth, compareNames, percent, share } from "./format.js";
+import { badge, bandwidth, compareNames, percent, protection, share } from "./format.js";
 import { PAGE_SIZE, refresh, select } from "./refresh.js";
 import {
   change,
@@ -14,7 +14,7 @@ import {
   subscribe,
 } from "./state.js";
 
-const NUMERIC = new Set(["Bandwidth", "Survivability", "Capacity", "Reserved", "Traffic", "Risk"]);
+const NUMERIC = new Set("Bandwidth Survivability Capacity Reserved Spare Traffic Risk".split(" "));
 
 /** Each row is `{id, name, cells, action: [name, label]}`; clicking it selects it. */
 function table(kind, columns, rows) {
@@ -58,7 +58,7 @@ function connectionTable() {
     cells: [
       badge(c.state),
       `${endpointName(c.source)} – ${endpointName(c.target)}`,
-      c.protection,
+      protection(c),
       bandwidth(c.bandwidth),
       percent(c.route.survivability),
     ],
@@ -78,13 +78,14 @@ function linkTable() {
       badge(linkState(link)),
       bandwidth(link.capacity),
       bandwidth(link.reserved),
+      bandwidth(link.spare),
       share(link.utilization),
       percent(link.failure_probability),
     ],
     action: ["drain", link.maintenance ? "Return" : "Drain"],
   }));
   rows.sort((a, b) => compareNames(a.name, b.name));
-  const columns = ["Link", "State", "Capacity", "Reserved", "Traffic", "Risk"];
+  const columns = ["Link", "State", "Capacity", "Reserved", "Spare", "Traffic", "Risk"];
   return rows.length
     ? table("link", columns, rows)
     : html("p", { class: "empty" }, "No links yet.");

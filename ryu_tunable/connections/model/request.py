@@ -77,3 +77,4 @@ class Filter:
     link: str | None = None
     after: int = 0
     limit: int | None = None
+    backup: Backup | None = None

@@ -128,6 +128,7 @@ class Viewer:
             for c in self._allocations.connections.values()
             if c.phase != WITHDRAWN
             and where.protection in (None, c.request.protection)
+            and where.backup in (None, c.request.backup or "dedicated")
             and where.name in (None, c.request.name)
             and (switch is None or switch in c.end_switches or switch in c.circuit.switches())
             and (where.link is None or any(where.link in b.links for b in c.circuit.branches()))
