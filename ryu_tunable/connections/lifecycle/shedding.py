@@ -66,11 +66,12 @@ class Shedding:
         allocations = self._allocations
         if not allocations.shared:
             return
-        ids = sorted(allocations.shared & allocations.ledger.holders.get(link.id, set()))
+        ids = allocations.shared & allocations.ledger.holders.get(link.id, set())
         if failed:
-            for id in ids:
-                allocations.denied.pop(id, None)
-        self._shed({link.id} | self._rebook({*ids, *self._regrouped()}))
+            # The news may change which backups carry or are broken, and so who should give way.
+            ids.update(allocations.denied)
+            allocations.denied.clear()
+        self._shed({link.id} | self._rebook(ids | self._regrouped()))
 
     def follow_groups(self) -> None:
         self._shed(self._rebook(self._regrouped()))
