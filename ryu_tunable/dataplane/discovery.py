@@ -99,8 +99,6 @@ class Discovery:
             self.probe(arrival.switch, [arrival.number])
 
     def _is_regular(self, port: Port) -> bool:
-        if self._inventory.switches[port.switch].port_fault(port.number):
-            return False
         return not self._is_endpoint(port) or self._inventory.link_at(port) is not None
 
     def _period(self) -> float:
@@ -112,10 +110,11 @@ class Discovery:
         while session is not None and self._reconciler.session(dpid) is session:
             numbers = self._inventory.switches[dpid].ports or {}
             regular = [number for number in numbers if self._is_regular(Port(dpid, number))]
-            self._probed_in_all += len(regular) - self._probed.get(dpid, 0)
-            self._probed[dpid] = len(regular)
             everywhere = rounds < FIRST_ROUNDS or rounds % ROUNDS_PER_ENDPOINT_PROBE == 0
             ports = self.probe(dpid, numbers if everywhere else regular)
+            count = min(len(ports), len(regular))
+            self._probed_in_all += count - self._probed.get(dpid, 0)
+            self._probed[dpid] = count
             self._look_for_returns(dpid)
             # Any one answer clears a suspect, though this round's probe may still be on its way.
             ports = [

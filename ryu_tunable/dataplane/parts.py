@@ -42,7 +42,7 @@ from ryu_tunable.dataplane.rules import (
     Group,
     Meter,
     Rule,
-    quick_flow,
+    quickly,
 )
 
 LABEL_PRIORITY = 38_000
@@ -88,7 +88,7 @@ def _from(port: int, actions: Actions) -> Actions:
 
 def _labelled(port: int, label: int, actions: Actions, mark: int) -> Flow:
     fields = LABEL_PRIORITY, label_match(port, label), instructions(actions), mark, False, 0, 0
-    return quick_flow(Flow, fields)
+    return quickly(Flow, fields)
 
 
 class Transit(NamedTuple):

@@ -89,9 +89,9 @@ class Meter(NamedTuple):
 
 Rule = Union[Flow, Group, Meter]
 
-#: `quick_flow(Flow, every_field)` takes half the time of `Flow(...)`. It is for the two places that
-#: make most of a million flows at a restart: label flows, and decoding a table.
-quick_flow = tuple.__new__
+#: `quickly(Flow, every_field)` takes half the time of `Flow(...)`. It is only for what is made once
+#: for every rule of a batch or a restart: label flows, decoded flows, changes and steps.
+quickly = tuple.__new__
 
 
 def normal(rule: Rule) -> Rule:

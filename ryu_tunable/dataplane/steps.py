@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 from ryu_tunable.dataplane.actions import METERED, TO_GROUP
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import ADD, DELETE, MODIFY, Flow, Meter, Rule, Step, references
+from ryu_tunable.dataplane.rules import (
+    ADD,
+    DELETE,
+    MODIFY,
+    Flow,
+    Meter,
+    Rule,
+    Step,
+    quickly,
+    references,
+)
 
 
 class Change(NamedTuple):
@@ -33,7 +43,7 @@ def ordered(changes: Iterable[Change]) -> list[tuple[Step, Part | None]]:
     for before, after, part in changes:
         if after is not None and after != before:
             verb = ADD if before is None or isinstance(after, Flow) else MODIFY
-            stages[_depth(after)].append((Step(verb, after), part))
+            stages[_depth(after)].append((quickly(Step, (verb, after)), part))
         elif after is None and before is not None:
             stages[-1 - _depth(before)].append((Step(DELETE, before), None))
     return [step for stage in stages for step in stage]

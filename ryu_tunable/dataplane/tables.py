@@ -10,7 +10,7 @@ from ryu_tunable.dataplane.complaints import Complaints, Rejection
 from ryu_tunable.dataplane.fit import Fit, Unfit
 from ryu_tunable.dataplane.messages import TablesRead
 from ryu_tunable.dataplane.parts import Part
-from ryu_tunable.dataplane.rules import Flow, Meter, Rule, Step, normal, references
+from ryu_tunable.dataplane.rules import Flow, Meter, Rule, Step, normal, quickly, references
 from ryu_tunable.dataplane.steps import Change, by_priority, ordered
 from ryu_tunable.dataplane.traps import PortTraps, listens_for_ipv6
 from ryu_tunable.tasks import Future
@@ -65,7 +65,7 @@ class Tables:
             earlier = unsent.get(key)
             self.checksum += hash(rule) if wanted else -hash(rule)
             if wanted:
-                unsent[key] = Change(earlier.before if earlier else None, rule, part)
+                unsent[key] = quickly(Change, (earlier.before if earlier else None, rule, part))
             else:
                 unsent[key] = Change(earlier.before if earlier else rule, None, None)
             if self.overtaken is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from ryu_tunable.network.file_matcher import FileMatcher
 from ryu_tunable.network.link import Link, link_id
@@ -44,8 +44,7 @@ class Inventory:
             {name: failure_probability if p is None else p for name, p in in_file}
         )
         self._groups_derived = False
-        #: Rises with each measured delay, which only routes with a bound on it depend on.
-        self.delay_version = 0
+        self._delays: dict[str, float | None] | None = None
         self._at: dict[Port, Link] = {}
         self._links_of: dict[int, dict[str, Link]] = {}
         self._risks: dict[float, Risks] = {}
@@ -134,18 +133,22 @@ class Inventory:
             self._risks[lifetime] = Risks(links, switches, groups.all, groups.of_link)
         return self._risks[lifetime]
 
-    def delay(self, id: str) -> float | None:
-        return self.links[id].delay if id in self.links else None
+    def delays(self) -> Mapping[str, float | None]:
+        if self._delays is None:
+            self._delays = {id: link.delay for id, link in self.links.items()}
+        return self._delays
 
     def set_measured_delay(self, link: Link, delay: float) -> None:
         link.measured_delay = delay
-        self.delay_version += 1
+        if self._delays is not None:
+            self._delays[link.id] = link.delay
         self.on_link(link, "measured")
 
     def revise(self) -> None:
         """Drops what was derived from the links."""
         self.version += 1
         self._risks.clear()
+        self._delays = None
 
     def changed(self, link: Link, change: str) -> None:
         self.revise()

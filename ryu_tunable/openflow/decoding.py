@@ -11,7 +11,7 @@ from struct import Struct, unpack_from
 from ryu_tunable.dataplane import rules
 from ryu_tunable.dataplane.abilities import Abilities
 from ryu_tunable.dataplane.messages import Count
-from ryu_tunable.dataplane.rules import Flow, Group, Meter, quick_flow
+from ryu_tunable.dataplane.rules import Flow, Group, Meter, quickly
 from ryu_tunable.network.ports import PortStatus
 from ryu_tunable.openflow.framework import ofproto as of
 
@@ -47,7 +47,7 @@ def flows(body: bytes) -> tuple[list[Flow], list[Flow]]:
         second, start = first + (matched + 7 & ~7), start + length
         match, instructions = body[first:second], body[second:start]
         watched = flags & of.OFPFF_SEND_FLOW_REM != 0
-        flow = quick_flow(Flow, (priority, match, instructions, cookie, watched, table, timeouts))
+        flow = quickly(Flow, (priority, match, instructions, cookie, watched, table, timeouts))
         (ours if cookie & rules.COOKIE_MASK == rules.COOKIE else others).append(flow)
     return ours, others
 

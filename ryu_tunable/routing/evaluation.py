@@ -155,31 +155,26 @@ class Evaluation(Generic[L]):
             return False
         return all(len(places) == 1 for _, places in self._groups_by_reach()[1])
 
-    def delays(self, delay: Callable[[L], float | None]) -> tuple[float, float] | None:
-        """Of the two paths; None if that of a link is unknown."""
-        stretches = self._stretch_delays(delay)
-        if stretches is None:
-            return None
-        return sum(first for first, _ in stretches), sum(last for _, last in stretches)
-
-    def worst_delay(self, delay: Callable[[L], float | None]) -> float | None:
-        """Of the slowest mix of branches, changing wherever the paths meet; None if unknown."""
-        stretches = self._stretch_delays(delay)
-        return None if stretches is None else sum(map(max, stretches))
-
-    def _stretch_delays(
+    def timing(
         self, delay: Callable[[L], float | None]
-    ) -> list[tuple[float, float]] | None:
-        stretches = []
+    ) -> tuple[tuple[float, float], float] | tuple[None, None]:
+        """The delays of the two paths, and of the slowest mix of their branches, changing wherever
+        they meet. Both are None if the delay of a link is unknown.
+        """
+        working = backup = worst = 0.0
         for pair in self._segments:
             first, last = pair[0], pair[-1]
             one: list[Any] = list(map(delay, first.links))
             other: list[Any] = one if first is last else list(map(delay, last.links))
             if None in one or None in other:
-                return None
+                return None, None
             for start, end, begin, finish in between_meetings(first.switches, last.switches):
-                stretches.append((sum(one[start:end]), sum(other[begin:finish])))
-        return stretches
+                a, b = sum(one[start:end]), sum(other[begin:finish])
+                working, backup, worst = working + a, backup + b, worst + max(a, b)
+        return (working, backup), worst
+
+    def worst_delay(self, delay: Callable[[L], float | None]) -> float | None:
+        return self.timing(delay)[1]
 
     def _protected(self) -> list[Branch[L]]:
         """The branches of the segments that have two."""

@@ -65,8 +65,7 @@ def describe(query: Query, pair: Pair, optimal: bool = True) -> Route:
     common = set(figures.common_links)
     delays = worst_delay = None
     if network.delay is not None:
-        delay = partial(_known_delay, network.delay)
-        delays, worst_delay = figures.delays(delay), figures.worst_delay(delay)
+        delays, worst_delay = figures.timing(partial(_known_delay, network.delay))
     names, used = network.shape.nodes, {*working.links, *backup.links}
     return Route(
         (first, second),

@@ -161,7 +161,7 @@ def test_one_segment_whose_branches_meet_has_the_figures_of_its_pieces():
         figures = Evaluation(segments, lambda _: 0.1, switch_probability=lambda _: 0.5)
         assert (figures.common_links, figures.common_switches()) == (["xy"], ["x", "y"])
         assert figures.survivability == 0.9 * 0.25
-        assert (figures.delays(lambda _: 1), figures.worst_delay(lambda _: 1)) == ((5, 4), 6)
+        assert figures.timing(lambda _: 1) == ((5, 4), 6)
         assert figures.worst_delay({"xy": 1}.get) is None
 
 

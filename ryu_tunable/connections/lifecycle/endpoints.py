@@ -53,7 +53,7 @@ def settle_options(inventory: Inventory, request: Request, ends: tuple[End, End]
     for link in request.avoid_links:
         if link not in inventory.links:
             raise Invalid("avoid", f"no link {link!r} is known; GET /links lists them")
-    return replace(request, avoid_switches=avoided)
+    return replace(request, avoid_switches=avoided) if avoided else request
 
 
 def with_default_backup(request: Request, policy: Policy) -> Request:
@@ -131,7 +131,7 @@ class Endpoints:
             switch = find_switch(self._inventory, endpoint.switch, f"{field}.switch")
             end = End(switch.id, endpoint.port, endpoint.vlan)
             self._roles.check_port(end, f"{field}.port")
-            return replace(endpoint, switch=switch.id), end
+            return PortEndpoint(switch.id, endpoint.port, endpoint.vlan), end
         address = endpoint.address
         found = await self._locate(address)
         if not found:

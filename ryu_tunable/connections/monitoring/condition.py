@@ -152,7 +152,7 @@ class Assessor:
             reasons.append(
                 f"survivability {level:.6g} is below the {request.survivability:.6g} asked"
             )
-        delay = None if request.max_delay is None else figures.worst_delay(inventory.delay)
+        delay = None if request.max_delay is None else figures.worst_delay(inventory.delays().get)
         if late := state != "down" and is_late(request, delay):
             state = "degraded"
             reasons.append(

@@ -68,11 +68,13 @@ class Viewer:
         optimal: bool,
     ) -> RouteView:
         inventory = self._inventory
-        paths, links = [], []
-        for side in 0, -1:
-            paths.append((source, *(s for pair in segments for s in pair[side].switches[1:])))
-            links.append(tuple(link for pair in segments for link in pair[side].links))
-        delays = figures.delays(inventory.delay)
+        paths: list[tuple[int, ...]] = [(source,), (source,)]
+        links: list[tuple[str, ...]] = [(), ()]
+        for pair in segments:
+            for side in 0, -1:
+                paths[side] += pair[side].switches[1:]
+                links[side] += pair[side].links
+        delays, worst_delay = figures.timing(inventory.delays().get)
         used = sorted({*links[0], *links[1]})
         return RouteView(
             (paths[0], paths[1]),
@@ -85,7 +87,7 @@ class Viewer:
             tuple(figures.common_switches()),
             tuple(figures.common_risks()),
             delays,
-            figures.worst_delay(inventory.delay) if delays else None,
+            worst_delay,
             figures.reliability_is_exact(),
         )
 

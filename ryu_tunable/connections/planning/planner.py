@@ -59,7 +59,6 @@ class Planner:
         self._capacities: list[int] = []
         self._free: list[int] = []
         self._by_lifetime: dict[float | None, routing.Network] = {}
-        self._delays: tuple[object, list[float | None]] = None, []
         self._network = routing.Network.from_links([])
 
     def _refresh(self) -> None:
@@ -101,10 +100,7 @@ class Planner:
         return self._by_lifetime[duration]
 
     def _delays_in_order(self) -> list[float | None]:
-        version = self._version, self._inventory.delay_version
-        if self._delays[0] != version:
-            self._delays = version, list(map(self._inventory.delay, self._position))
-        return self._delays[1]
+        return list(map(self._inventory.delays().get, self._position))
 
     def _unmeasured(self) -> list[str]:
         self._refresh()

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
@@ -36,8 +38,13 @@ _LINK_SETTINGS = "capacity", "failure_probability", "weight", "delay"
 _STATISTICS = "failures", "uptime", "repairs", "downtime"
 
 
-def _write(value: object, names: Iterable[str]) -> Document:
-    return {name: getattr(value, name) for name in names}
+@cache
+def _getter(names: tuple[str, ...]) -> Callable[[object], tuple[Any, ...]]:
+    return attrgetter(*names)
+
+
+def _write(value: object, names: tuple[str, ...]) -> Document:
+    return dict(zip(names, _getter(names)(value)))
 
 
 def _read(document: Document, names: Iterable[str]) -> Document:
