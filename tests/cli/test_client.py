@@ -348,6 +348,17 @@ def test_100_percent_names_a_common_switch_until_that_has_a_probability(api):
     run("link s4-s5 --failure-probability", "")
 
 
+def test_a_refusal_offers_a_shared_backup_and_links_show_its_spare(api):
+    run("connect s1:2 s2:2 -b 600 -s 1 --backup shared")
+    run("connect s1:3 s3:3 -b 400 -s 1 --backup shared")
+    asked = "connect s3:2 s4:2 -b 400 -s 1"
+    assert "you can have: --backup shared" in run(asked, status=1).stderr
+    assert "protection 1:1, shared" in rows(f"{asked} --backup shared")
+    assert run("list --backup shared").stdout.count("1:1, shared") == 3
+    assert data("list --backup dedicated")["total"] == 0
+    assert "spare 600 Mbit/s" in rows("link s2-s4")
+
+
 def test_a_refusal_offers_the_least_delay_that_works(api):
     assert "delay 2.5 ms (operator)" in rows("link s4-s5 --delay 2500.4us")
     asked = "connect s1:2 s5:2 -b 10 --name db"
