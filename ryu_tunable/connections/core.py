@@ -131,8 +131,8 @@ class Core:
             scheduler, inventory, allocations, locks, reconciler, installer, planner, moves,
             roles, whereabouts, assessor, announcer, discovered, capacity_freed)
         self._shedding = shedding = Shedding(
-            scheduler, inventory, allocations, locks, installer, repair, announcer, discovered,
-            capacity_freed)
+            scheduler, inventory, allocations, locks, reconciler, installer, repair, announcer,
+            discovered, capacity_freed)
         self.release = release = Release(
             scheduler, allocations, locks, commits, reconciler, installer, announcer, viewer,
             discovered, capacity_freed)
@@ -199,6 +199,10 @@ class Core:
         for connection in sorted(connections, key=lambda connection: connection.serial):
             self.allocations.restore(connection)
             installer.install(connection)
+            if connection.previous or connection.circuit.dropped or not connection.in_service:
+                # What it has left behind may lie on a switch that was forgotten since.
+                for dpid in connection.switches() - self.inventory.switches.keys():
+                    self.reconciler.forget(dpid)
 
     def _resume(self, unannounced: Mapping[str, Document]) -> None:
         """Takes up whatever the last controller left half done."""

@@ -95,7 +95,7 @@ class Circuit(NamedTuple):
     segments: tuple[Segment, ...]
     optimal: bool = True
     number: int = 0
-    #: Labels that have no rules any more. They are held until the whole circuit has gone.
+    #: What it has lost of backups, for the labels: those are held until the rules are gone.
     dropped: tuple[Branch, ...] = ()
 
     def branches(self) -> list[Branch]:

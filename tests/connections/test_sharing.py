@@ -293,6 +293,32 @@ def test_a_connection_that_is_cut_for_good_gives_way_on_its_backup():
     assert states(world) == 3 * ["up"]
 
 
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_dropped_backups_labels_are_held_until_its_switches_confirm_or_are_forgotten(returns):
+    world = comb()
+    keeper, loser, _ = three(world)
+    world.disconnect(9)
+    world.run(1)
+    world.put_group("duct", [own_link(keeper), own_link(loser)])
+    world.crash()
+    world.settle()
+    labels = world.core.allocations.labels[world.wiring.link(3, 8)]
+    assert len(labels.taken) == 1
+    if returns:
+        world.reconnect(9)
+    else:
+        # As after a crash between forgetting the switch and freeing the labels.
+        for each in set(world.views()) - {world.view(loser)}:
+            world.delete(each)
+        world.stop(9)
+        for key in [key for key in world.store if key[0] in ("switch", "link")]:
+            if key[1] == f"{9:016x}" or "9:" in key[1]:
+                del world.store[key]
+        world.crash()
+    world.run_until(lambda: not world.core.allocations.labels[world.wiring.link(3, 8)].taken)
+    assert arrivals(world, loser) == [1, 1]
+
+
 def test_a_backup_is_denied_at_once_even_while_its_connection_is_being_changed():
     world = comb()
     hit, changing, _ = three(world)

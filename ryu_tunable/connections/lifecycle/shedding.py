@@ -14,9 +14,10 @@ from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.booking import BackupId
-from ryu_tunable.connections.model.connection import LIVE
+from ryu_tunable.connections.model.connection import LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.monitoring.announcer import Announcer
+from ryu_tunable.dataplane.reconciler import Reconciler
 from ryu_tunable.network.inventory import Inventory
 from ryu_tunable.network.link import Link
 from ryu_tunable.network.spare import Risk, risks_of
@@ -48,6 +49,7 @@ class Shedding:
     _inventory: Inventory
     _allocations: Allocations
     _locks: Locks
+    _reconciler: Reconciler
     _installer: Installer
     _repair: Repair
     _announcer: Announcer
@@ -56,6 +58,9 @@ class Shedding:
 
     def __post_init__(self) -> None:
         self._waiting: set[str] = set()
+        for connection in self._allocations.connections.values():
+            if connection.circuit.dropped:
+                self._scheduler.spawn(self._free_labels(connection))
         # The network file, or the links that are up, may not be what the connections were made for.
         self._shed(self._allocations.ledger.reserved)
 
@@ -179,3 +184,12 @@ class Shedding:
             self._installer.install(connection)
             self._announcer.tell("rerouted", connection)
         self._capacity_freed.fire()
+        self._scheduler.spawn(self._free_labels(connection))
+
+    async def _free_labels(self, stripped: Connection) -> None:
+        """If the circuit has been left or stripped further meanwhile, that sees to them."""
+        await self._reconciler.confirm_eventually(stripped.circuit.ever_on())
+        async with self._locks.holding(stripped.id):
+            now = self._allocations.connections.get(stripped.id)
+            if now and now.in_service and now.circuit.dropped is stripped.circuit.dropped:
+                self._allocations.release_dropped(now)

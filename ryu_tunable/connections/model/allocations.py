@@ -98,7 +98,10 @@ class Allocations:
         for segment in circuit.segments:
             for switch, eliminator in zip(segment.ends, segment.eliminators):
                 yield self.streams[switch], eliminator.stream
-        for branch in (*circuit.branches(), *circuit.dropped):
+        yield from self._labels_of((*circuit.branches(), *circuit.dropped))
+
+    def _labels_of(self, branches: Sequence[Branch]) -> Iterator[tuple[Pool, int]]:
+        for branch in branches:
             for labels in branch.labels, branch.crankback:
                 yield from zip(map(self.labels.__getitem__, branch.links), labels)
 
@@ -161,6 +164,14 @@ class Allocations:
         backups = self.denied.setdefault(id, set())
         (backups.add if denied else backups.discard)(backup)
         self.book(id)
+
+    def release_dropped(self, connection: Connection) -> None:
+        """No switch has rules for the backups that its circuit lost."""
+        circuit = connection.circuit
+        for pool, label in self._labels_of(circuit.dropped):
+            pool.release(label)
+        self._count_labels(circuit)
+        self.put(connection._replace(circuit=circuit._replace(dropped=())))
 
     def store(self, connection: Connection) -> None:
         self._commits.put((CONNECTION, connection.id), partial(write_connection, connection))

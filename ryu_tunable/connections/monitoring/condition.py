@@ -11,7 +11,7 @@ from ryu_tunable.connections.model.allocations import Allocations
 from ryu_tunable.connections.model.connection import INSTALLING, LIVE, Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.refusals import some
-from ryu_tunable.connections.model.request import Request, State, is_late
+from ryu_tunable.connections.model.request import State, is_late
 from ryu_tunable.connections.model.whereabouts import Whereabouts
 from ryu_tunable.connections.planning.segments import merge_of
 from ryu_tunable.dataplane.circuit import FAILOVER, FIRST_COPY, SELECTOR, Branch, Circuit, Segment
@@ -69,10 +69,6 @@ def fallback_reason(connection: Connection) -> str | None:
     if request.merge == "first-copy" and merge_of(segments) == SELECTOR:
         return "an eliminator is missing, so the selector merges the copies"
     return None
-
-
-def _wants_backup(request: Request, state: State) -> bool:
-    return state == "degraded" or (state == "up" and request.objective != "cheapest")
 
 
 @dataclass
@@ -163,7 +159,7 @@ class Assessor:
             reasons.append("its backup carries it, but has no spare left")
         elif request.shared and (denied or connection.displaced or state == "degraded"):
             bare = [link for link in figures.common_links if risks.links[link]]
-            if bare and (denied or circuit.dropped or _wants_backup(request, state)):
+            if bare and (denied or state != "up" or request.objective != "cheapest"):
                 reasons.append(f"no backup with enough spare was found for link {some(bare)}")
         if shortfall := fallback_reason(connection):
             reasons.append(shortfall)
