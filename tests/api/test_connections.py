@@ -6,6 +6,7 @@ import pytest
 import requests
 
 from tests.api.served import dpid, wanted
+from tests.measured import unmeasured
 
 
 def race(api, bodies, headers=None):
@@ -120,7 +121,7 @@ def test_a_change_touches_only_what_it_names_and_a_refused_one_nothing(api):
     api.expect(409, "PATCH", route, {"bandwidth": "2G"})
     assert api.expect(422, "PATCH", route, {"source": "192.0.2.1"})["field"] == "source"
     changed["route"]["reliability"] = pytest.approx(changed["route"]["reliability"])  # learned
-    assert api.get(route) == changed
+    assert unmeasured(api.get(route)) == unmeasured(changed)
     cleared = api.expect(200, "PATCH", route, {"name": None, "duration": None})
     assert (cleared["name"], cleared["expires"]) == (None, None)
 

@@ -36,6 +36,7 @@ def test_more_bandwidth_on_the_same_route_changes_only_the_meters():
 @pytest.mark.parametrize("trouble", ["no route", "transit rejects", "ingress rejects", "silence"])
 def test_a_refused_change_leaves_the_connection_as_it_was(trouble):
     world = world_of(THREE_WAYS)
+    world.run(5)  # until the links' delays have been measured
     connection = world.create(request(1, 4))
     before = world.switches.rules(), world.reserved()
     fields = {"avoid_switches": (2,), "bandwidth": (500 if trouble == "no route" else 20) * MBIT}

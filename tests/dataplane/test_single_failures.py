@@ -29,7 +29,7 @@ def fill(world, chance, protection, merge):
         objective = chance.choice(["most-survivable", "cheapest"])
         bandwidth, floor = chance.randint(1, 25 * MBIT) + 1000, chance.choice([0, 0.98])
         try:
-            yield world.create(Request(*ends, bandwidth, floor, protection, objective, merge))
+            yield world.create(Request(*ends, bandwidth, floor, protection, objective, merge=merge))
         except (Conflict, Invalid):
             continue
 

@@ -447,7 +447,7 @@ class Storm:
             world.run_until(lambda: all(promises.hosts_found(world, v) for v in world.views()))
         world.run(RECONCILE_INTERVAL + 2)
         world.settle()
-        self._miswired = False
+        self._miswired = world.wiring.may_loop = False
         self._hosts_astray = any(promises.strays(world, view) for view in world.views())
         self._check_settled()
 

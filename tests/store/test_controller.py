@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from tests.fake_switch.controller import RYU_MANAGER, ControllerProcess, running
+from tests.measured import unmeasured
 from tests.model.wiring import Wiring
 from tests.store.places import run
 
@@ -23,7 +24,7 @@ def connect(controller, vlan, **fields):
 
 
 def connections(controller):
-    return controller.call("GET", "/connections").json()["connections"]
+    return unmeasured(controller.call("GET", "/connections").json()["connections"])
 
 
 def last_words(directory, **options):

@@ -11,6 +11,7 @@ import pytest
 from ryu_tunable.dataplane.matches import CUSTOMER_TAG
 from ryu_tunable.store.encoding import FORMAT
 from tests.fake_switch.controller import running
+from tests.measured import unmeasured
 from tests.model.frames import Frame, Tag
 from tests.store.formats.make import HERE, events, wiring
 from tests.store.places import sample
@@ -23,7 +24,7 @@ def without_learned_figures(connection):
     route = {
         k: v for k, v in connection["route"].items() if k not in ("survivability", "reliability")
     }
-    return {**connection, "route": route}
+    return {**connection, "route": unmeasured(route)}
 
 
 def assert_has(now, then):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.measured import unmeasured
 from tests.switches.promises import (
     THREE_WAYS,
     assert_ledger_adds_up,
@@ -79,7 +80,7 @@ def test_a_change_with_no_route_leaves_all_as_it_was(lab):
     with hitless(lab, "h1", "h7"):
         for change in {"bandwidth": 1001}, {"survivability": 1}, {"avoid": ["s4"]}:
             assert lab.api.request("PATCH", path(connection), change).status == 409
-    assert lab.api.get(path(connection)) == connection
+    assert unmeasured(lab.api.get(path(connection))) == unmeasured(connection)
     assert lab.tables() == tables
     assert_ledger_adds_up(lab)
 
@@ -99,6 +100,6 @@ def test_a_change_that_a_switch_rejects_leaves_all_as_it_was(lab):
         lab.vsctl("clear", "Bridge", "s6", "flow_tables")
     assert refusal.status >= 400
     assert refusal.body["switch"] == lab.switch(6).id
-    assert lab.api.get(path(connection)) == connection
+    assert unmeasured(lab.api.get(path(connection))) == unmeasured(connection)
     assert lab.tables() == tables
     assert_ledger_adds_up(lab)

@@ -12,6 +12,7 @@ import pytest
 
 from ryu_tunable.dataplane.matches import ARP, CUSTOMER_TAG, IPV4, LLDP, SERVICE_TAG
 from ryu_tunable.lab import wait_until
+from tests.measured import unmeasured
 from tests.switches.networks import RING
 from tests.switches.promises import events, hitless, wait_for
 
@@ -129,5 +130,5 @@ def test_a_flood_of_packet_ins_starves_neither_discovery_nor_requests(lab):
     assert made["state"] == "up"
     assert lab.api.get("/connections")["total"] == 2, "no packet connects without a policy"
     assert "link.down" not in {type for type, _ in events(lab)[earlier:]}
-    assert wait_for(lab, connection, "up")["route"] == connection["route"]
+    assert unmeasured(wait_for(lab, connection, "up")["route"]) == unmeasured(connection["route"])
     assert any(host["address"].startswith("10.9.") for host in lab.api.get("/hosts")["hosts"])

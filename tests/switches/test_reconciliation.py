@@ -7,6 +7,7 @@ import pytest
 
 from ryu_tunable.dataplane.rules import COOKIE, GROUP_IDS, METER_IDS
 from ryu_tunable.lab import wait_until
+from tests.measured import unmeasured
 from tests.switches.promises import (
     AMPLE,
     THREE_WAYS,
@@ -106,7 +107,9 @@ def test_a_lost_control_channel_is_no_link_failure(lab, connections):
         assert all(link["up"] for link in lab.api.links().values())
         set_connected(lab, "s2", True)
         lab.wait_settled()
-    assert [lab.api.get(path(connection)) for connection in connections] == connections
+    assert unmeasured([lab.api.get(path(connection)) for connection in connections]) == unmeasured(
+        connections
+    )
     assert not {"link.down", "connection.rerouted"} & {type for type, _ in events(lab)[earlier:]}
     assert_all_is_well(lab, connections)
 

@@ -11,6 +11,7 @@ from datetime import datetime
 import pytest
 
 from ryu_tunable.lab import wait_until
+from tests.measured import unmeasured
 from tests.switches.promises import (
     THREE_WAYS,
     assert_carries,
@@ -65,7 +66,7 @@ def test_a_restart_under_traffic_loses_nothing_and_rewrites_nothing(lab):
     assert "OFPST_FLOW" in received
     assert not received & {"OFPT_FLOW_MOD", "OFPT_GROUP_MOD", "OFPT_METER_MOD"}
     assert lab.tables() == tables
-    assert lab.api.get("/connections") == connections
+    assert unmeasured(lab.api.get("/connections")) == unmeasured(connections)
     assert lab.api.links()[lab.between(1, 6)[0]]["capacity"] == 800
     assert not any(link["failures"] for link in lab.api.links().values())
     assert_ledger_adds_up(lab)

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ryu_tunable.lab import wait_until
+from tests.measured import unmeasured
 from tests.store.etcd_cluster import BRISK, EtcdCluster
 from tests.switches.promises import (
     AMPLE,
@@ -145,7 +146,7 @@ def test_a_standby_sends_writers_to_the_leader_and_the_switches_know_which_is_wh
         307,
         f"{leader.url}/tunable/v1/connections",
     )
-    assert connections(leader) == before
+    assert unmeasured(connections(leader)) == unmeasured(before)
 
     def by_the_switches():
         rows = lab.vsctl(
@@ -184,7 +185,7 @@ def test_kill_9_loses_no_frame_and_no_acknowledged_connection_and_retries_reserv
 
         now = connections(standby)
         for _, _, acknowledged in sent[:-1]:
-            assert now[acknowledged["id"]] == acknowledged
+            assert unmeasured(now[acknowledged["id"]]) == unmeasured(acknowledged)
         assert_carries(lab, "h2", "h5", vlan=acknowledged["source"]["vlan"])
 
         retried = [post(standby, key, body) for key, body, _ in sent]

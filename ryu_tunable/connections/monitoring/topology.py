@@ -191,7 +191,8 @@ class TopologyMonitor:
             self._commits.tell(f"link.{change}", data)
 
     def _delay_changed(self, link: Link) -> None:
-        """The figure is stored with the up-time. Only connections that bound delay care."""
+        """No event tells of it, and only connections that bound delay care."""
+        self._commits.put((documents.LINK, link.id), partial(documents.write_link, link))
         bounded = self._allocations.delay_bounded
         if bounded and link.operator.delay is link.from_file.delay is None:
             self._repair.review(
