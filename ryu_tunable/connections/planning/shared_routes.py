@@ -132,7 +132,7 @@ class SharedRoutes:
                 if not branches.can_work(working, Bounds()):
                     return
                 continue
-            branches.steps = steps // len(template)
+            branches.steps = steps
             if (pair := self._cheapest_segment(segments, index, paid)) is None:
                 return
             segments[index] = pair
@@ -152,15 +152,16 @@ class SharedRoutes:
         best, least = None, inf
         for working in chain(own, islice(lightest, WORKING_PATHS)):
             weight = self._weight(working) * WORKING_PRICE
-            if weight >= least or not branches.can_work(working, bounds):
-                continue
-            links = branches.links_in(branches.groups(first + working.links) - paid)
-            apart = Bounds(taken.union(working.nodes[1:-1]), links.union(working.links), delay)
-            added = self._added(working)
-            backup = branches.cheapest_backup(start, end, added, apart, TOLL, least - weight)
-            if backup and self._allowed([*before, (working, backup.path), *after]):
-                best, least = (working, backup.path), weight + backup.price
-            if best and branches.steps <= 0:
+            if weight < least and branches.can_work(working, bounds):
+                links = branches.links_in(branches.groups(first + working.links) - paid)
+                apart = Bounds(taken.union(working.nodes[1:-1]), links.union(working.links), delay)
+                added = self._added(working)
+                backup = branches.cheapest_backup(start, end, added, apart, TOLL, least - weight)
+                if backup and self._allowed([*before, (working, backup.path), *after]):
+                    best, least = (working, backup.path), weight + backup.price
+            # To list paths other than its own takes a search of the whole network first.
+            needed = len(self._network.shape.nodes) if working is own[1] else 0
+            if best and branches.steps <= needed:
                 break
         return best
 

@@ -6,9 +6,8 @@ route on the links' free bandwidth plus all their spare is a bound: no route can
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from ryu_tunable import routing
@@ -32,8 +31,6 @@ if TYPE_CHECKING:
 STEPS_TO_REFINE, STEPS_TO_IMPROVE, STEPS_TO_ADMIT = 300, 1000, 4000
 #: How many searches may go into the most bandwidth, the least delay, or the points of a curve.
 MOST_TRIES = 16
-#: After this many links, it is quicker to price them all.
-_PRICED_SINGLY = 24
 _UNPROVED = "; not every shared backup was tried, so more may be possible"
 
 
@@ -238,17 +235,20 @@ class _Sharing:
         return [(_hops(self._named(one)), _hops(self._named(other))) for one, other in route]
 
     def _added(self, working: Path) -> Added:
-        spare, ids, bandwidth = self._spare, self._ids, self._bandwidth
+        """As `Spare.added`, but only for the links that a search asks about."""
+        (held, moved), ids, bandwidth = self._spare, self._ids, self._bandwidth
         risks = risks_of(self._named(working), self._search.risks.groups_of)
-        asked, every = count(), cast("Callable[[str, int], int] | None", None)
+        rows = [moved[risk] for risk in risks if risk in moved]
 
         def added(link: int) -> int:
-            nonlocal every
-            if every is None:
-                if next(asked) < _PRICED_SINGLY:
-                    return spare.added_on([ids[link]], risks, bandwidth)[0]
-                every = spare.added(risks, bandwidth).get
-            return every(ids[link], bandwidth)
+            id, called = ids[link], 0
+            if id not in held:
+                return bandwidth
+            for row in rows:
+                if id in row and row[id] > called:
+                    called = row[id]
+            lack = bandwidth + called - held[id]
+            return lack if lack > 0 else 0
 
         return added
 
