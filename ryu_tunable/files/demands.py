@@ -138,16 +138,23 @@ def _without_header(
         except ValueError:
             return False
 
+    def heads_matrix(cells: list[str]) -> bool:
+        # Three full cells could be a demand between nodes that have numbers for names.
+        known = sum(map(is_node, cells[1:]))
+        return (len(cells) > 3 or not cells[0]) and not is_node(cells[0]) and known > 1
+
     rows = (row for row in chain(top, rest) if not row[0][0].startswith("#"))
-    first = next(rows, None)
-    if first is None or len(cells := _trimmed(first[0])) < 3:
-        return None
-    if not (cells[0] and is_node(cells[0])) and all(map(is_node, cells[1:])):
-        return Records("csv", demands=list(_matrix(cells, rows)))
-    if len(cells) > 3 or not any(map(is_node, cells[:2])):
-        return None
+    for cells, line in islice(rows, len(top)):
+        if heads_matrix(cells := _trimmed(cells)):
+            return Records("csv", demands=list(_matrix(cells, rows)))
+        if len(cells) >= 3 and any(map(is_node, cells[:2])):
+            return _triples(chain([(cells, line)], rows))
+    return None
+
+
+def _triples(rows: _Rows) -> Records:
     records = Records("csv")
-    for row, line in chain([first], rows):
+    for row, line in rows:
         if any(row[3:]):
             raise FileError("without a header, a row is a source, a target and a bandwidth", line)
         records.demands.append(Record(dict(zip(("source", "target", "bandwidth"), row)), line))
