@@ -19,6 +19,9 @@ NARROW = {"pt1.pt", "uk1.uk"}
 CAPACITY, NARROW_CAPACITY, FAILURE_PROBABILITY = 1000, 100, 0.01
 BANDWIDTH, SURVIVABILITY, RATE = 150, 0.99, 1000
 VLANS = {"1:1": 101, "1+1": 102, "hybrid": 103}
+#: Close together, so that their backups can take the same links.
+SHARERS = ("de1.de", "nl1.nl"), ("nl1.nl", "be1.be"), ("de1.de", "fr1.fr")
+FIRST_SHARER_VLAN = 104
 
 
 class Narrator(Protocol):
@@ -48,6 +51,8 @@ class Result:
     cut: str
     outcomes: list[Outcome]
     reserved_after_teardown: float
+    #: By kind of backup, the Mbit/s that the connections of `SHARERS` reserved over all links.
+    reserved_by_backup: dict[str, float]
 
 
 def tell(narrator: Narrator, controller: str = "auto") -> Result:
@@ -84,7 +89,7 @@ class _Story:
     def __init__(self, lab: Lab, narrator: Narrator) -> None:
         self.lab = lab
         self.step, self.detail = narrator.step, narrator.detail
-        self.hosts = [f"h{lab.switch(name).dpid}" for name in (SOURCE, TARGET)]
+        self.hosts = self._hosts_at((SOURCE, TARGET))
 
     def tell(self) -> Result:
         health = self._discover()
@@ -94,7 +99,8 @@ class _Story:
         link = self._link_to_cut(connections)
         reports = self._cut_under_traffic(link, connections)
         self._repair(connections[0])
-        left = self._tear_down(connections, idle)
+        sharers, by_backup = self._share_backups()
+        left = self._tear_down([*connections, *sharers], idle)
         outcomes = [
             Outcome(
                 connection["protection"],
@@ -108,9 +114,8 @@ class _Story:
             )
             for connection, held, report in zip(connections, reserved, reports)
         ]
-        return Result(
-            health["framework"], health["switches"], health["links"], link, outcomes, left
-        )
+        network = health["framework"], health["switches"], health["links"]
+        return Result(*network, link, outcomes, left, by_backup)
 
     def _discover(self) -> Any:
         self.step("Let the controller find the links")
@@ -208,6 +213,25 @@ class _Story:
         self.detail("working path", self._path(repaired["route"]["paths"][0]))
         self.detail("backup path", self._path(repaired["route"]["paths"][1]))
 
+    def _share_backups(self) -> tuple[list[Any], dict[str, float]]:
+        self.step("Let three more connections share their backups' bandwidth")
+        api, others = self.lab.api, sum(self._ledger().values())
+        connections = [
+            api.post("/connections", self._request("1:1", 1, ends, vlan))
+            for vlan, ends in enumerate(SHARERS, FIRST_SHARER_VLAN)
+        ]
+        reserved = {"dedicated": sum(self._ledger().values()) - others}
+        for connection in connections:
+            changed = api.patch(f"/connections/{connection['id']}", {"backup": "shared"})
+            if changed["route"]["survivability"] < 1:
+                raise LabError("sharing a backup cost a connection its protection")
+        self.lab.wait_settled()
+        reserved["shared"] = sum(self._ledger().values()) - others
+        self.detail("between", ", ".join(f"{one[:2]} - {other[:2]}" for one, other in SHARERS))
+        for backup, total in reserved.items():
+            self.detail(backup, f"{total:,g} Mbit/s over all links, at survivability 1")
+        return connections, reserved
+
     def _tear_down(self, connections: list[Any], idle: dict[str, list[str]]) -> float:
         self.step("Tear down")
         before = sum(self._ledger().values())
@@ -222,9 +246,19 @@ class _Story:
         self.detail("switches", "no flow, group or meter is left behind")
         return left
 
-    def _request(self, protection: str, survivability: float) -> dict[str, Any]:
+    def _hosts_at(self, switches: tuple[str, str]) -> list[str]:
+        return [f"h{self.lab.switch(name).dpid}" for name in switches]
+
+    def _request(
+        self,
+        protection: str,
+        survivability: float,
+        ends: tuple[str, str] = (SOURCE, TARGET),
+        vlan: int | None = None,
+    ) -> dict[str, Any]:
         source, target = (
-            {**self.lab.host(host).endpoint, "vlan": VLANS[protection]} for host in self.hosts
+            {**self.lab.host(host).endpoint, "vlan": vlan or VLANS[protection]}
+            for host in self._hosts_at(ends)
         )
         return {
             "source": source,

@@ -34,6 +34,7 @@ def test_the_demo_tells_its_story_under_ryu_manager():
     result = json.loads(done.stdout)
     assert (result["framework"], result["switches"], result["links"]) == ("ryu", 22, 36)
     assert result["reserved_after_teardown"] == 0
+    assert 0 < result["reserved_by_backup"]["shared"] < result["reserved_by_backup"]["dedicated"]
     failover, duplicated, hybrid = result["outcomes"]
     assert [row["reserved_on_common_link"] for row in result["outcomes"]] == [150, 300, 150]
     assert failover["lost"] < failover["sent"] / 4
