@@ -5,12 +5,11 @@ from __future__ import annotations
 import time
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote_to_bytes, urlsplit
 
 import falcon
 from pydantic_core import to_json
 
-from ryu_tunable.api import logs, metrics, parsing, problems
+from ryu_tunable.api import logs, metrics, parsing, paths, problems
 from ryu_tunable.api.access import Access
 from ryu_tunable.api.bodies import NoQuery
 from ryu_tunable.api.operation import PREFIX, Call, Operation
@@ -37,15 +36,6 @@ class _EveryRequest:
             self._access.admit(request, "page")
 
 
-def _name(request: falcon.Request, decoded: str) -> str:
-    """A user's name may hold a slash, and servers differ in whether they decode that."""
-    raw = request.env.get("RAW_PATH_INFO") or request.env.get("REQUEST_URI")
-    if not raw:
-        return decoded
-    *_, name = urlsplit(raw).path.rstrip("/").split("/", PREFIX.count("/") + 2)
-    return unquote_to_bytes(name.encode("latin-1", "replace")).decode(errors="surrogateescape")
-
-
 class _Responder:
     def __init__(
         self, operation: Operation, controller: Controller, settings: Settings, access: Access
@@ -62,7 +52,7 @@ class _Responder:
         call = Call(self._controller, self._settings, request, response)
         caller = None
         if "name" in path:
-            path["name"] = _name(request, path["name"])
+            path["name"] = paths.after(request, PREFIX.count("/") + 1)
         try:
             caller = self._access.admit(request, self._operation.need)
             call.audit.update({name: value[:200] for name, value in path.items()})

@@ -9,6 +9,7 @@ from typing import Any
 
 import falcon
 
+from ryu_tunable.api import paths
 from ryu_tunable.connections.model import refusals
 from ryu_tunable.network.ports import dpid_text
 from ryu_tunable.units import to_mbps
@@ -53,7 +54,7 @@ def _refused(refusal: refusals.Refusal, request: falcon.Request) -> Problem:
         return invalid([(field, str(refusal))], **members)
     detail = f"{member}: {refusal}" if member else str(refusal)
     if isinstance(refusal, refusals.NotLeader):
-        path = falcon.uri.encode(request.path)
+        path = paths.as_sent(request)
         query = falcon.uri.encode_check_escaped(request.query_string)
         location = refusal.url.rstrip("/") + path + (f"?{query}" if query else "")
         return Problem(307, detail, {"Location": location}, leader=refusal.url)

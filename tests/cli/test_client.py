@@ -227,6 +227,9 @@ def test_the_client_follows_a_standbys_redirect_with_its_token_and_a_takeover_to
             redirect = standby.call("GET", "/connections?name=a%20b", allow_redirects=False)
             assert redirect.status_code == 307
             assert redirect.headers["Location"] == f"{leader.url}/tunable/v1/connections?name=a%20b"
+            group = "/risk-groups/..%2Flinks%2F5%25%2F"
+            redirect = standby.call("DELETE", group, allow_redirects=False)
+            assert redirect.headers["Location"] == f"{leader.url}/tunable/v1{group}"
             assert "tunable_leader 0" in standby.call("GET", "/metrics").text
 
             assert "RYU_TUNABLE_TOKEN" in run(f"list --url {standby.url}", status=1).stderr
