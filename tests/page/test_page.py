@@ -7,6 +7,7 @@ import threading
 from contextlib import closing
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -203,6 +204,74 @@ def test_a_drain_and_a_cut_show_on_the_map_in_the_table_and_in_the_feed(lab, vis
     expect(page.get_by_role("table", name="Latest outages")).to_contain_text("still down")
     lab.restore()
     expect(page.locator(".sign")).to_have_count(0)
+
+
+def test_a_dead_switch_is_marked_and_warned_of_and_a_links_history_is_cleared(lab, visit):
+    page = visit(lab.controller)
+    warnings = page.get_by_role("list", name="Warnings")
+    (cable,) = lab.between(1, 3)
+    lab.hang_switch(2)
+    expect(warnings).to_contain_text("switch-down: switch s2")
+    expect(warnings.locator("code")).to_have_text("ryu-tunable forget --gone")
+    expect(page.locator("#map").get_by_role("button", name=re.compile(", down$"))).to_have_count(1)
+    expect(page.get_by_role("log")).to_contain_text("Paris is down")
+    lab.resume_switch(2)
+    lab.cut(cable)
+    expect(warnings).to_be_hidden()
+    lab.restore()
+    link(page, cable).press("Enter")
+    page.get_by_role("button", name="Clear history").click()
+    expect(page.locator("#notice")).to_contain_text("is cleared")
+    assert lab.api.links()[cable]["failures"] == 0
+    lab.wait_settled()
+
+
+def test_groups_common_switches_and_delay_show_wherever_a_route_does(lab, visit):
+    name, duct = f"50%/{MARKUP}", [*lab.between(1, 2), *lab.between(1, 3)]
+    for id in lab.cables:
+        lab.api.patch(f"/links/{id}", {"delay": 2})
+    page = visit(lab.controller)
+    plan, row = page.locator("#plan"), page.locator("#table tbody tr")
+    switch(page, "Lisbon").click()
+    switch(page, "Helsinki").click()
+    expect(plan).to_contain_text("100% unless Milan fails")
+    expect(switch(page, "Milan")).to_have_accessible_name("Milan, common switch")
+    page.get_by_label("Survivability of at least").fill("99.5")
+    page.get_by_label("Delay of at most").fill("5")
+    page.get_by_role("button", name="Accept 8 ms").press("Enter")
+    expect(page.get_by_label("Delay of at most")).to_be_focused()
+    expect(plan).to_contain_text("8 ms at worst")
+    page.get_by_role("button", name="Connect", exact=True).click()
+    expect(row).to_contain_text(re.compile("delay 8 ms.*100%unless Milan fails"))
+    assert lab.api.get("/connections")["connections"][0]["max_delay"] == 8
+
+    group = f"/risk-groups/{quote(name, safe='')}"
+    lab.api.put(group, {"links": duct, "failure_probability": 0.001})
+    expect(page.get_by_role("log")).to_contain_text(f"{name} is a risk group of 2 links, at 0.1%")
+    for view in row, page.locator("#details .paths"):
+        expect(view).to_contain_text(name)
+    expect(page.locator(".duct.marked")).to_have_count(2)
+    link(page, duct[0]).press("Enter")
+    page.get_by_role("radio", name="Links").check()
+    expect(row.filter(has_text=name)).to_have_count(2)
+    expect(page.locator("#details")).to_contain_text("2 ms, set by an operator")
+    page.locator("#details").get_by_role("button", name=name).press("Enter")
+    expect(page.locator("#details-title")).to_have_text(name)
+    page.get_by_role("radio", name="Risk groups").check()
+    expect(row).to_contain_text(re.compile("Lisbon . Milan"))
+    assert page.locator("main img").count() == 0
+    lab.api.delete(group)
+    expect(page.get_by_role("log")).to_contain_text(f"{name} is no longer a risk group")
+    expect(page.locator("#map .duct")).to_have_count(0)
+
+    suspect = {"id": "suspected-1", "links": duct, "failures": 2, "failure_probability": 0.03}
+    reply = {"risk_groups": [], "suspected": [suspect]}
+    page.route("**/risk-groups", lambda route: route.fulfill(json=reply))
+    page.get_by_role("button", name="Accept suspected-1").click()
+    expect(page.locator("#notice")).to_contain_text("is now a risk group")
+    assert lab.api.get("/risk-groups/suspected-1")["failure_probability"] == 0.03
+    lab.api.delete("/risk-groups/suspected-1")
+    page.unroute_all(behavior="wait")
 
 
 def test_the_reference_describes_every_operation_and_its_links_lead_somewhere(lab, visit):

@@ -4,7 +4,7 @@ import { pathOf, send } from "./client.js";
 import { byId, set } from "./dom.js";
 import { sentence } from "./format.js";
 import { refresh } from "./refresh.js";
-import { change, inNames, linkName, state } from "./state.js";
+import { change, groupCalled, inNames, linkName, state } from "./state.js";
 import { authorised } from "./token.js";
 
 let fading = null;
@@ -60,6 +60,12 @@ export async function toggleDrain(id) {
 export async function clearHistory(id) {
   if (await attempt(id, "DELETE", `${pathOf("links", id)}/history`))
     notify(`The history of ${linkName(id)} is cleared.`);
+}
+
+export async function acceptGroup(id) {
+  const { links, failure_probability } = groupCalled(id);
+  if (await attempt(id, "PUT", pathOf("risk-groups", id), { links, failure_probability }))
+    notify(`${id} is now a risk group.`);
 }
 
 export const checkPaths = (id) => attempt(id, "POST", `${pathOf("connections", id)}/check`);

@@ -1,4 +1,4 @@
-// The side panel for a selected connection or link.
+// The side panel for a selected connection, link or risk group.
 
 import { checkPaths, clearHistory, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, facts, html, onAction, update } from "./dom.js";
@@ -7,6 +7,7 @@ import {
   bandwidth,
   clock,
   count,
+  delay,
   duration,
   percent,
   protection,
@@ -18,6 +19,7 @@ import { routeFigures } from "./route.js";
 import {
   change,
   endpointName,
+  groupCalled,
   inNames,
   linkName,
   linkState,
@@ -30,6 +32,7 @@ const SOURCES = {
   operator: "set by an operator",
   "network-file": "from the network file",
   learned: "learned",
+  measured: "measured",
 };
 
 const panel = byId("details");
@@ -48,7 +51,7 @@ const heading = (kind, title, status) => [
     "div",
     { class: "title" },
     html("h2", { id: "details-title", tabindex: -1 }, title),
-    badge(status),
+    status && badge(status),
   ),
 ];
 
@@ -102,6 +105,7 @@ function checked({ time, paths }) {
 
 function connectionPanel(connection) {
   const { id, route, merge, reason, expires } = connection;
+  const bound = route.reliability_is_exact ? "" : "at least ";
   return [
     heading("Connection", connection.name ?? id, connection.state),
     html("p", { class: "reason" }, reason && sentence(inNames(reason))),
@@ -111,7 +115,8 @@ function connectionPanel(connection) {
       ["B", endpointName(connection.target)],
       ["Protection", merge ? `${connection.protection}, ${merge}` : protection(connection)],
       ["Asked for", `${connection.objective}, at least ${percent(connection.survivability)}`],
-      ["Reliability", `${percent(route.reliability)} with any number of failures`],
+      ["Delay bound", connection.max_delay == null ? null : delay(connection.max_delay)],
+      ["Reliability", `${bound}${percent(route.reliability)} with any number of failures`],
       ["Created", clock(connection.created) + (connection.on_demand ? ", on demand" : "")],
       ["Ends", expires && clock(expires)],
       ["Id", html("code", {}, id)],
@@ -131,6 +136,21 @@ const gauge = (part, text) => [
   html("progress", { value: Math.min(1, part || 0), max: 1, "aria-hidden": "true" }),
   text,
 ];
+
+const choices = (kind, ids, name) =>
+  ids.map((id) => button(kind, id, name(id), { class: "quiet choose" }));
+
+function groupPanel(name, { links, failure_probability: risk, source, failures }) {
+  const doubt = `These failed together ${failures} times. Routing counts that once you accept it.`;
+  return [
+    heading(source ? "Risk group" : "Suspected risk group", name),
+    html("p", { class: "reason" }, !source && doubt),
+    facts([
+      ["Risk", `${percent(risk)}, ${SOURCES[source ?? "learned"]}`],
+      ["Links", choices("link", links, linkName)],
+    ]),
+  ];
+}
 
 function linkPanel(link) {
   const { id, capacity, reserved, utilization } = link;
@@ -156,6 +176,8 @@ function linkPanel(link) {
       ["Traffic", gauge(utilization, share(utilization))],
       ["Carries", count(link.connections, "connection")],
       ["Risk", `${percent(link.failure_probability)}, ${SOURCES[link.probability_source]}`],
+      ["Risk groups", link.risk_groups.length ? choices("group", link.risk_groups, String) : null],
+      ["Delay", link.delay == null ? null : `${delay(link.delay)}, ${SOURCES[link.delay_source]}`],
       ["Failures", `${link.failures}${uptime ? ` in ${duration(uptime)} of up-time` : ""}`],
       ["Mean repair", repair == null ? null : duration(repair)],
       ["MTU", link.mtu && String(link.mtu)],
@@ -180,10 +202,12 @@ function linkPanel(link) {
 function draw() {
   const { selected } = state;
   const link = selected?.kind === "link" && state.links.get(selected.id);
-  if (selected && !link && !state.connection) return select(null);
+  const group = selected?.kind === "group" && groupCalled(selected.id);
+  if (selected && !link && !group && !state.connection) return select(null);
   const hadFocus = panel.contains(document.activeElement);
   panel.hidden = !selected;
-  if (selected) update(panel, link ? linkPanel(link) : connectionPanel(state.connection));
+  if (group) update(panel, groupPanel(selected.id, group));
+  else if (selected) update(panel, link ? linkPanel(link) : connectionPanel(state.connection));
   if (selected === shown) return;
   shown = selected;
   // The focus follows the panel, and goes back to where it was when the panel closes.
@@ -206,6 +230,7 @@ async function runCheck(id) {
 export function startDetails() {
   const close = () => select(null);
   onAction(panel, { close, check: runCheck, tearDown, drain: toggleDrain, clearHistory });
+  onAction(panel, { link: (id) => select("link", id), group: (id) => select("group", id) });
   addEventListener("keydown", ({ key, target }) => {
     if (key === "Escape" && state.selected && !target.closest("dialog")) select(null);
   });

@@ -1,7 +1,8 @@
 // The event feed, newest first.
 
 import { byId, html, update } from "./dom.js";
-import { bandwidth, clock, percent } from "./format.js";
+import { bandwidth, clock, count, percent } from "./format.js";
+import { commonText } from "./route.js";
 import { endpointName, inNames, linkName, state, subscribe, switchName } from "./state.js";
 
 const TONES = {
@@ -19,10 +20,15 @@ function describe({ type, data }) {
   const [kind, what] = type.split(".");
   if (kind === "warning") return [data.kind, `warning ${what}`, TONES[what]];
   if (kind === "store") return ["The store", "was put back to an earlier state", "degraded"];
-  if (kind === "switch") return [switchName(data.id), what, TONES[what]];
+  if (kind === "risk-group") {
+    if (what === "removed") return [data.id, "is no longer a risk group"];
+    const chance = percent(data.failure_probability);
+    return [data.id, `is a risk group of ${count(data.links.length, "link")}, at ${chance}`];
+  }
+  const text = { up: "is up", down: "is down" }[what] ?? what;
+  if (kind === "switch") return [switchName(data.id), text, TONES[what]];
   if (kind === "link") {
     const drained = what === "changed" && data.maintenance;
-    const text = { up: "is up", down: "is down" }[what] ?? what;
     return [linkName(data.id), drained ? "is drained" : text, drained ? "drained" : TONES[what]];
   }
   const name = data.name ?? data.id;
@@ -31,7 +37,8 @@ function describe({ type, data }) {
     const places = data.hosts.map((host) => `${host.address} to ${endpointName(host.to)}`);
     return [name, `follows ${places.join(" and ")}`, TONES[data.state]];
   }
-  const figures = `${bandwidth(data.bandwidth)} at ${percent(data.survivability)}`;
+  const chance = `${percent(data.survivability)} ${commonText(data)}`.trimEnd();
+  const figures = `${bandwidth(data.bandwidth)} at ${chance}`;
   if (what !== "state") return [name, `${what}: ${figures}`, TONES[data.state]];
   return [
     name,

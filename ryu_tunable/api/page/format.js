@@ -27,6 +27,8 @@ export const percent = (probability) => `${percentNumber(probability)}%`;
 export const protection = (connection) =>
   connection.protection + (connection.backup === "shared" ? ", shared" : "");
 
+export const delay = (ms) => `${Number(ms.toFixed(3))} ms`;
+
 export const share = (part) => (part > 0 && part < 0.01 ? "<1%" : `${Math.round(part * 100)}%`);
 
 export const count = (number, noun, plural = `${noun}s`) =>

@@ -2,8 +2,9 @@
 
 import { clearSpot, curves } from "./curves.js";
 import { byId, html, onAction, svg, update } from "./dom.js";
-import { bandwidth, percent, share } from "./format.js";
+import { bandwidth, delay, percent, share } from "./format.js";
 import { drawGraticule } from "./graticule.js";
+import { drawGroups } from "./groups.js";
 import { placeLabels } from "./labels.js";
 import { layOut } from "./layout.js";
 import { select } from "./refresh.js";
@@ -52,7 +53,9 @@ function drawLink({ link, d }, level, role) {
   const name =
     `${linkName(link.id)}, ${linkState(link)}${role ? `, ${role} link` : ""}, ` +
     `${bandwidth(link.capacity)}, load ${share(load(link))}, ` +
-    `risk ${percent(link.failure_probability)}`;
+    `risk ${percent(link.failure_probability)}` +
+    (link.delay == null ? "" : `, delay ${delay(link.delay)}`) +
+    (link.risk_groups.length ? `, in ${link.risk_groups.join(", ")}` : "");
   const classes = `link ${linkState(link)} level-${level}`;
   return svg(
     "g",
@@ -78,9 +81,9 @@ function drawSign(status, point) {
   return svg("g", { class: `sign ${status}`, transform: translate(point) }, shape);
 }
 
-function drawSwitch(node, point, end, onRoute) {
+function drawSwitch(node, point, end, onRoute, common) {
   const trouble = node.up ? !node.connected && "not connected" : "down";
-  const name = [switchName(node.id), trouble, end && `endpoint ${end}`]
+  const name = [switchName(node.id), trouble, end && `endpoint ${end}`, common && "common switch"]
     .filter(Boolean)
     .join(", ");
   const lacks = Object.keys(node.abilities ?? {}).filter((key) => node.abilities[key] === false);
@@ -95,6 +98,7 @@ function drawSwitch(node, point, end, onRoute) {
     },
     svg("title", {}, `${name} (${node.name}, ${node.id})${note}`),
     svg("circle", { class: "reach", r: end ? 16 : 12 }),
+    common && svg("circle", { class: "ring", r: 10 }),
     svg("circle", { class: "dot", r: end ? 11 : node.connected ? 5 : 7.5 }),
     svg("text", { y: 4 }, end || (node.connected ? "" : node.up ? "?" : "×")),
   );
@@ -102,12 +106,13 @@ function drawSwitch(node, point, end, onRoute) {
 
 function drawLabels(at, shapes, route, ends, onRoute) {
   const rank = (id) => (ends.includes(id) ? 0 : onRoute.has(id) ? 1 : 2);
+  const radius = (id) => (rank(id) && !route?.common_switches.includes(id) ? 6 : 12);
   const labels = [...state.switches.keys()]
     .sort((a, b) => rank(a) - rank(b))
     .map((id) => {
       const name = switchName(id);
       const text = name.length > 24 ? `${name.slice(0, 23)}…` : name;
-      return { id, text, ...at(id), radius: rank(id) ? 6 : 12, needed: rank(id) === 0 };
+      return { id, text, ...at(id), radius: radius(id), needed: rank(id) === 0 };
     });
   const lines = shapes.flatMap(({ link, dots, along }) => {
     const cost = roleOf(route, link.id) ? 4 : 1;
@@ -130,6 +135,7 @@ function drawLegend(keys, route) {
     keys.map(({ level, text }) => entry(`key level-${level}`, text)),
     entry("key down", "down"),
     entry("key drained", "drained"),
+    state.groups.size > 0 && entry("key duct", "risk group"),
   );
   byId("route-legend").classList.toggle("unused", !route);
 }
@@ -158,10 +164,13 @@ function draw() {
   const onScreen = (...degrees) => viewport.place(project(...degrees));
   const role = ({ link }) => roleOf(route, link.id);
   const out = shapes.filter(({ link }) => hasSign(link));
+  const { bands, names } = drawGroups(shapes, route);
+  const common = (id) => route?.common_switches.includes(id);
   const letter = (id) => "AB"[ends.indexOf(id)];
   update(
     frame.firstElementChild,
     decoration("graticule", project && drawGraticule(onScreen, width, height)),
+    decoration("ducts", bands),
     layer(
       "links",
       shapes.map((shape) => drawLink(shape, level(shape.link), role(shape))),
@@ -178,9 +187,10 @@ function draw() {
     ),
     layer(
       "switches",
-      switches.map((n) => drawSwitch(n, at(n.id), letter(n.id), onRoute.has(n.id))),
+      switches.map((n) => drawSwitch(n, at(n.id), letter(n.id), onRoute.has(n.id), common(n.id))),
     ),
     decoration("labels", drawLabels(at, shapes, route, ends, onRoute)),
+    decoration("duct-names", names),
   );
   frame.parentElement.dataset.shading = mode;
   frame.classList.toggle("routed", Boolean(route));
@@ -230,5 +240,6 @@ export function startMap(pickSwitch) {
   });
   byId("shading").addEventListener("change", draw);
   new ResizeObserver(() => viewport.zoom(1)).observe(frame);
-  subscribe(draw, "switches", "links", "plan", "ends", "selected", "connection", "contact");
+  const network = ["switches", "links", "groups"];
+  subscribe(draw, ...network, "plan", "ends", "selected", "connection", "contact");
 }

@@ -4,7 +4,7 @@ import { drawChart, roundUp, sliderStep } from "./chart.js";
 import { coalesced, send } from "./client.js";
 import { button, byId, html, onAction, update } from "./dom.js";
 import { clearEndpoints, drawEndpoints, endpoint } from "./endpoints.js";
-import { bandwidth, percent, sentence } from "./format.js";
+import { bandwidth, delay, percent, sentence } from "./format.js";
 import { refresh, select } from "./refresh.js";
 import { routeFigures } from "./route.js";
 import { change, inNames, state, subscribe } from "./state.js";
@@ -40,6 +40,7 @@ function request() {
     objective: fields.objective.value,
     survivability: floor,
     ...(wanted && { bandwidth: wanted }),
+    ...(fields.delay.value && { max_delay: Number(fields.delay.value) }),
   };
 }
 
@@ -53,9 +54,9 @@ function basisOf(body) {
 
 const otherProtection = () => (/^(1:1|hybrid)$/.test(fields.protection.value) ? "1+1" : "1:1");
 
-async function readCurve({ source, target }, protection) {
+async function readCurve({ source, target, max_delay }, protection) {
   const none = { points: [] }; // the plan is refused too, and says why
-  const body = { source, target, ...scheme(protection) };
+  const body = { source, target, max_delay, ...scheme(protection) };
   const answer = await send("POST", "tradeoffs", body).catch(() => none);
   return answer.points.map((p) => ({
     survivability: p.route.survivability,
@@ -75,7 +76,7 @@ function fitScale() {
 }
 
 const curveBasis = (body) =>
-  basisOf(body && [body.source, body.target, body.protection, body.backup]);
+  basisOf(body && [body.source, body.target, body.protection, body.backup, body.max_delay]);
 
 const replan = coalesced(async () => {
   let body = request();
@@ -98,13 +99,16 @@ const replan = coalesced(async () => {
 });
 
 function advice() {
-  const { bandwidth: most, survivability: best } = refusal.document.alternatives ?? {};
+  const { bandwidth: most, survivability: best, max_delay } = refusal.document.alternatives ?? {};
+  // Rounded up, so that asking for it succeeds.
+  const least = Math.ceil(max_delay * (1e3 - 1e-10)) / 1e3;
   return html(
     "div",
     { class: "refusal" },
     html("p", {}, sentence(inNames(refusal.message))),
     best != null && best < floor && button("floor", best, `Accept ${percent(best)}`),
     most > 0 && fields.bandwidth.value && button("bandwidth", most, `Accept ${bandwidth(most)}`),
+    max_delay != null && button("delay", least, `Accept ${delay(least)}`),
     refusal.document.alternatives?.backup && button("share", "", "Share the backup"),
   );
 }
@@ -212,6 +216,7 @@ export function startPlanner() {
     share: () => ((fields.protection.value = "1:1 shared"), draw(), fields.slider.focus()),
     floor: (probability) => (setFloor(Number(probability)), draw(), fields.slider.focus()),
     bandwidth: (mbps) => ((fields.bandwidth.value = mbps), draw(), fields.bandwidth.focus()),
+    delay: (ms) => ((fields.delay.value = ms), draw(), fields.delay.focus()),
   });
   addEventListener("resize", draw);
   subscribe(draw);

@@ -8,9 +8,9 @@ export const PAGE_SIZE = 50;
 const INTERVAL = 2000;
 
 /** A map by id; the `old` one itself if nothing differs, which spares a redraw. */
-function keyed(items, old) {
+function keyed(items, old, key = "id") {
   const same = JSON.stringify(items) === JSON.stringify([...old.values()]);
-  return same ? old : new Map(items.map((item) => [item.id, item]));
+  return same ? old : new Map(items.map((item) => [item[key], item]));
 }
 
 async function readConnections() {
@@ -25,7 +25,7 @@ async function readConnections() {
 
 async function readSelected() {
   const { selected } = state;
-  if (!selected) return;
+  if (!selected || selected.kind === "group") return;
   try {
     const found = await get(pathOf(`${selected.kind}s`, selected.id));
     if (selected !== state.selected) return;
@@ -47,11 +47,12 @@ const readCounters = coalesced(async () => {
 async function read() {
   const health = await get("health");
   if (health.role === "standby" && health.leader) return { contact: "standby", health };
-  const [{ switches }, { links }, { hosts }, { warnings }, connections] = await Promise.all([
+  const [{ switches }, { links }, { hosts }, { warnings }, risks, connections] = await Promise.all([
     get("switches"),
     get("links"),
     get("hosts"),
     get("warnings"),
+    get("risk-groups"),
     readConnections(),
     readSelected(),
   ]);
@@ -59,7 +60,9 @@ async function read() {
   const known = keyed(switches, state.switches);
   const drawable = links.filter((link) => link.ends.every((end) => known.has(end.switch)));
   const network = { switches: known, links: keyed(drawable, state.links), hosts, connections };
-  return { contact: "live", heard: new Date(), health, warnings, ...network };
+  const groups = keyed(risks.risk_groups, state.groups, "name");
+  const { suspected } = risks;
+  return { contact: "live", heard: new Date(), health, warnings, ...network, groups, suspected };
 }
 
 export const refresh = coalesced(async () => {
@@ -83,9 +86,10 @@ export async function signIn() {
   refresh();
 }
 
-/** Shows a connection or a link in the side panel, or with null the planner again. */
+/** Shows a connection, a link or a group in the side panel, or with null the planner again. */
 export function select(kind, id, connection) {
-  connection ??= state.connections.connections.find((listed) => listed.id === id) ?? null;
+  if (kind !== "connection") connection = null;
+  else connection ??= state.connections.connections.find((one) => one.id === id) ?? null;
   change({ selected: kind && { kind, id }, connection, counters: null, history: null });
   if (kind) refresh();
 }

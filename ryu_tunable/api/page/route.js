@@ -1,7 +1,7 @@
 // A route in figures and in words, for a plan or a connection.
 
 import { html } from "./dom.js";
-import { bandwidthParts, percentNumber } from "./format.js";
+import { bandwidthParts, delay, percentNumber } from "./format.js";
 import { switchName } from "./state.js";
 
 const figure = (name, number, unit) =>
@@ -19,6 +19,30 @@ function path(name, switches, links, common) {
   return [term, html("dd", {}, hops)];
 }
 
+/** "100%" holds only as long as switches do not fail, if the paths share one. */
+const isHedged = (route) => route.survivability === 1 && route.common_switches?.length > 0;
+
+const unless = (route) => `unless ${route.common_switches.map(switchName).join(" or ")} fails`;
+
+/** The common switches and groups of a route, or of an event; old events name none. */
+export function commonText(route) {
+  const { common_switches: switches = [], common_risks: groups = [] } = route;
+  const names = isHedged(route) ? groups : [...switches.map(switchName), ...groups];
+  const parts = [isHedged(route) && unless(route), names.length && `sharing ${names.join(", ")}`];
+  return parts.filter(Boolean).join(", ");
+}
+
+function risks(route) {
+  const { common_switches: switches, common_risks: groups, delays, worst_delay: worst } = route;
+  const row = (term, text) => text && [html("dt", {}, term), html("dd", {}, text)];
+  const both = delays && `${delay(delays[0])} working, ${delay(delays[1])} backup`;
+  return [
+    row("Delay", worst == null ? "not known yet" : `${delay(worst)} at worst (${both})`),
+    row("Common switches", switches.map(switchName).join(", ") || null),
+    row("Common groups", groups.join(", ") || null),
+  ];
+}
+
 export function routeFigures({ route, bandwidth }) {
   const { paths, links, common_links: common } = route;
   return [
@@ -29,10 +53,12 @@ export function routeFigures({ route, bandwidth }) {
       figure("Survivability", percentNumber(route.survivability), "%"),
       figure("Common links", common.length, ""),
     ),
+    isHedged(route) && html("p", { class: "caveat" }, `100% ${unless(route)}.`),
     html(
       "dl",
       { class: "paths" },
       ["Working", "Backup"].map((name, i) => path(name, paths[i], links[i], common)),
+      risks(route),
     ),
   ];
 }

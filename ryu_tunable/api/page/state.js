@@ -7,13 +7,15 @@ export const state = {
   health: null,
   switches: new Map(),
   links: new Map(),
+  groups: new Map(), // risk groups, by name
+  suspected: [],
   hosts: [],
   warnings: [],
   connections: { connections: [], total: 0 }, // one page
   cursors: [], // of the pages that lead to this one
   stateFilter: "",
   events: [],
-  selected: null, // {kind: "connection" | "link", id}
+  selected: null, // {kind: "connection" | "link" | "group", id}
   connection: null, // the selected one, which may be on another page
   counters: null, // of the selected connection
   history: null, // of the selected link
@@ -59,6 +61,10 @@ export function linkState(link) {
   if (!link.up) return "down";
   return link.usable ? "up" : "waiting";
 }
+
+/** A risk group by its name, or a suspected one by its id. */
+export const groupCalled = (id) =>
+  state.groups.get(id) ?? state.suspected.find((group) => group.id === id);
 
 export function endpointName(end) {
   if (end.host) return end.host;

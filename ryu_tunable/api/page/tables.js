@@ -1,9 +1,10 @@
-// The tables of connections and of links.
+// The tables of connections, of links and of risk groups.
 
-import { tearDown, toggleDrain } from "./actions.js";
+import { acceptGroup, tearDown, toggleDrain } from "./actions.js";
 import { button, byId, html, onAction, update } from "./dom.js";
-import { badge, bandwidth, compareNames, percent, protection, share } from "./format.js";
+import { badge, bandwidth, compareNames, delay, percent, protection, share } from "./format.js";
 import { PAGE_SIZE, refresh, select } from "./refresh.js";
+import { commonText } from "./route.js";
 import {
   change,
   endpointName,
@@ -14,13 +15,19 @@ import {
   subscribe,
 } from "./state.js";
 
-const NUMERIC = new Set("Bandwidth Survivability Capacity Reserved Spare Traffic Risk".split(" "));
+const LINK_FIGURES = ["Capacity", "Reserved", "Spare", "Traffic", "Risk"];
+const NUMERIC = new Set(["Bandwidth", "Survivability", ...LINK_FIGURES]);
 
-/** Each row is `{id, name, cells, action: [name, label]}`; clicking it selects it. */
+/** Text that may be too long for its column. */
+const clipped = (tag, text) => text !== "" && html(tag, { class: "clipped", title: text }, text);
+
+const delayNote = (ms) => ms != null && clipped("small", `delay ${delay(ms)}`);
+
+/** Each row is `{id, name, cells, action?: [name, label]}`; clicking it selects it. */
 function table(kind, columns, rows) {
   const align = (column) => NUMERIC.has(column) && "number";
   const head = columns.map((column) => html("th", { scope: "col", class: align(column) }, column));
-  const body = rows.map(({ id, name, cells, action: [action, label] }) =>
+  const body = rows.map(({ id, name, cells, action: [action, label] = [] }) =>
     html(
       "tr",
       {
@@ -34,11 +41,12 @@ function table(kind, columns, rows) {
       html(
         "td",
         { class: "number" },
-        button(action, id, label, {
-          class: "quiet",
-          "aria-label": `${label} ${name}`,
-          "aria-disabled": String(state.busy.includes(id)),
-        }),
+        action &&
+          button(action, id, label, {
+            class: "quiet",
+            "aria-label": `${label} ${name}`,
+            "aria-disabled": String(state.busy.includes(id)),
+          }),
       ),
     ),
   );
@@ -57,10 +65,10 @@ function connectionTable() {
     name: c.name ?? c.id,
     cells: [
       badge(c.state),
-      `${endpointName(c.source)} – ${endpointName(c.target)}`,
+      [`${endpointName(c.source)} – ${endpointName(c.target)}`, delayNote(c.route.worst_delay)],
       protection(c),
       bandwidth(c.bandwidth),
-      percent(c.route.survivability),
+      [percent(c.route.survivability), clipped("small", commonText(c.route))],
     ],
     action: ["tearDown", "Tear down"],
   }));
@@ -76,20 +84,40 @@ function linkTable() {
     name: linkName(link.id),
     cells: [
       badge(linkState(link)),
-      bandwidth(link.capacity),
+      [bandwidth(link.capacity), delayNote(link.delay)],
       bandwidth(link.reserved),
       bandwidth(link.spare),
       share(link.utilization),
-      percent(link.failure_probability),
+      [percent(link.failure_probability), clipped("small", link.risk_groups.join(", "))],
     ],
     action: ["drain", link.maintenance ? "Return" : "Drain"],
   }));
   rows.sort((a, b) => compareNames(a.name, b.name));
-  const columns = ["Link", "State", "Capacity", "Reserved", "Spare", "Traffic", "Risk"];
+  const columns = ["Link", "State", ...LINK_FIGURES];
   return rows.length
     ? table("link", columns, rows)
     : html("p", { class: "empty" }, "No links yet.");
 }
+
+function groupTable() {
+  const row = (id, { links, failure_probability: risk }, source) => ({
+    id,
+    name: id,
+    cells: [source, percent(risk), clipped("span", links.map(linkName).join(", "))],
+  });
+  const rows = [
+    ...state.suspected.map((group) => ({
+      ...row(group.id, group, `failed together ${group.failures} times`),
+      action: ["acceptGroup", "Accept"],
+    })),
+    ...[...state.groups.values()].map((group) => row(group.name, group, group.source)),
+  ];
+  return rows.length
+    ? table("group", ["Group", "Source", "Risk", "Links"], rows)
+    : html("p", { class: "empty" }, "No risk groups.");
+}
+
+const TABLES = { connections: connectionTable, links: linkTable, groups: groupTable };
 
 function pager() {
   const { connections, total, next } = state.connections;
@@ -103,10 +131,10 @@ function pager() {
 }
 
 function draw() {
-  const links = byId("tabs").elements.tab.value === "links";
-  update(byId("table"), links ? linkTable() : connectionTable());
+  const tab = byId("tabs").elements.tab.value;
+  update(byId("table"), TABLES[tab]());
   update(byId("pager"), pager());
-  byId("table-tools").hidden = links;
+  byId("table-tools").hidden = tab !== "connections";
 }
 
 function turnTo(cursors, stateFilter = state.stateFilter) {
@@ -118,6 +146,8 @@ export function startTables() {
   onAction(byId("table").parentElement, {
     connection: (id) => select("connection", id),
     link: (id) => select("link", id),
+    group: (id) => select("group", id),
+    acceptGroup,
     tearDown,
     drain: toggleDrain,
     previous: () => turnTo(state.cursors.slice(0, -1)),
@@ -125,5 +155,5 @@ export function startTables() {
   });
   byId("tabs").addEventListener("change", draw);
   byId("state-filter").addEventListener("change", ({ target }) => turnTo([], target.value));
-  subscribe(draw, "connections", "links", "switches", "selected", "busy");
+  subscribe(draw, "connections", "links", "switches", "groups", "suspected", "selected", "busy");
 }
