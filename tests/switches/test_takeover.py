@@ -92,7 +92,8 @@ def tagged(lab):
 
 
 def connections(controller):
-    return {c["id"]: c for c in controller.api.get("/connections?limit=1000")["connections"]}
+    listed = controller.api.get("/connections?limit=1000")["connections"]
+    return {c["id"]: c for c in unmeasured(listed)}
 
 
 def post_until_it_fails(lab, controller, sent):
@@ -146,7 +147,7 @@ def test_a_standby_sends_writers_to_the_leader_and_the_switches_know_which_is_wh
         307,
         f"{leader.url}/tunable/v1/connections",
     )
-    assert unmeasured(connections(leader)) == unmeasured(before)
+    assert connections(leader) == before
 
     def by_the_switches():
         rows = lab.vsctl(
@@ -185,7 +186,7 @@ def test_kill_9_loses_no_frame_and_no_acknowledged_connection_and_retries_reserv
 
         now = connections(standby)
         for _, _, acknowledged in sent[:-1]:
-            assert unmeasured(now[acknowledged["id"]]) == unmeasured(acknowledged)
+            assert now[acknowledged["id"]] == unmeasured(acknowledged)
         assert_carries(lab, "h2", "h5", vlan=acknowledged["source"]["vlan"])
 
         retried = [post(standby, key, body) for key, body, _ in sent]
