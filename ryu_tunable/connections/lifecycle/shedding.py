@@ -39,6 +39,7 @@ class _Backup(NamedTuple):
     id: BackupId
     holder: str
     links: tuple[str, ...]
+    bandwidth: int
     #: What would put traffic on it; None if traffic is on it now.
     risks: tuple[Risk, ...] | None
 
@@ -72,11 +73,15 @@ class Shedding:
         if not allocations.shared:
             return
         ids = allocations.shared & allocations.ledger.holders.get(link.id, set())
-        if failed:
-            # The news may change which backups carry or are broken, and so who should give way.
-            ids.update(allocations.denied)
-            allocations.denied.clear()
-        self._shed({link.id} | self._rebook(ids | self._regrouped()))
+        waiting = set(allocations.denied) if failed else set()
+        # The news may show that a denied backup is carrying, or that one which stayed is broken.
+        for id in waiting & ids:
+            del allocations.denied[id]
+        links = {link.id} | self._rebook(ids | self._regrouped())
+        for backup in self._backups(ids) if waiting else ():
+            if backup.use == _BROKEN:
+                allocations.deny(backup.holder, backup.id)
+        self._shed(links, waiting | ids if waiting else ())
 
     def follow_groups(self) -> None:
         self._shed(self._rebook(self._regrouped()))
@@ -123,31 +128,32 @@ class Shedding:
                     idle = is_up(working) and not segment.on_backup
                     use = _BROKEN if not is_up(backup) else _IDLE if idle else _CARRYING
                     risks = risks_of(working, allocations.groups_of) if idle else None
-                    found[id] = _Backup(use, *rank, id, holder, backup.links, risks)
+                    found[id] = _Backup(use, *rank, id, holder, backup.links, side.bandwidth, risks)
         return sorted(found.values())
 
-    def _overflows(self, backup: _Backup, links: Collection[str]) -> bool:
+    def _overflows(self, backup: _Backup, links: Collection[str], more: int = 0) -> bool:
         ledger, known = self._allocations.ledger, self._inventory.links
         return any(
-            ledger.needed(link, backup.risks) > known[link].capacity
+            ledger.needed(link, backup.risks) + more > known[link].capacity
             for link in backup.links
             if link in links
         )
 
-    def _shed(self, links: Iterable[str]) -> None:
+    def _shed(self, links: Iterable[str], retried: Iterable[str] = ()) -> None:
+        """Makes these links fit. The denied backups of `retried` get another chance too."""
         allocations, known = self._allocations, self._inventory.links
         ledger = allocations.ledger
         over = {x for x in links if x in known and ledger.reserved.get(x, 0) > known[x].capacity}
         holders = {id for link in over for id in ledger.holders[link]} & allocations.shared
-        shed = []
-        for backup in self._backups(holders):
+        backups = self._backups(holders.union(retried))
+        for backup in backups:
             if not self._is_denied(backup) and self._overflows(backup, over):
                 allocations.deny(backup.holder, backup.id)
-                shed.append(backup)
         # One that went early may fit after all, now that a larger one has gone.
+        shed = list(filter(self._is_denied, backups))
         self._readmit(shed)
-        for id in dict.fromkeys(backup.holder for backup in shed[::-1] if self._is_denied(backup)):
-            self._repair.review([id])
+        self._repair.review(backup.holder for backup in shed)
+        for id in (backup.holder for backup in shed[::-1] if self._is_denied(backup)):
             if id not in self._waiting:
                 self._waiting.add(id)
                 self._scheduler.spawn(self._drop_later(id))
@@ -157,6 +163,10 @@ class Shedding:
 
     def _readmit(self, backups: Iterable[_Backup]) -> None:
         for backup in sorted(filter(self._is_denied, backups), reverse=True):
+            # During a move it may add less than its bandwidth, which only booking it can tell.
+            moving = self._allocations.connections[backup.holder].other_side
+            if not moving and self._overflows(backup, backup.links, backup.bandwidth):
+                continue
             self._allocations.deny(backup.holder, backup.id, denied=False)
             if self._overflows(backup, backup.links):
                 self._allocations.deny(backup.holder, backup.id)
