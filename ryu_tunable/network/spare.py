@@ -36,26 +36,10 @@ class Spare(NamedTuple):
     #: By risk and then by link, what that risk would move there.
     moved: Mapping[Risk, Mapping[str, int]]
 
-    def added(self, risks: Iterable[Risk], bandwidth: int) -> dict[str, int]:
-        """How much spare each link would gain from a backup of `bandwidth` that `risks` call on.
-
-        The result is the caller's own. It has the links that hold spare, each with 0 to
-        `bandwidth`; any other link would gain all of it, so read it by `.get(link, bandwidth)`.
-        The backup fits a link if this is at most the link's free bandwidth. The time goes with
-        the number of links that hold spare, plus those that these risks move anything to.
+    def added(self, links: Iterable[str], risks: Iterable[Risk], bandwidth: int) -> list[int]:
+        """The spare that each link would gain from a backup that these risks call on, from 0 to
+        `bandwidth`. The backup fits a link if that is at most the link's free bandwidth.
         """
-        called = dict.fromkeys(self.held, 0)
-        for risk in risks:
-            for link, moved in self.moved.get(risk, {}).items():
-                if moved > called[link]:
-                    called[link] = moved
-        return {
-            link: lack if (lack := bandwidth + moved - held) > 0 else 0
-            for (link, held), moved in zip(self.held.items(), called.values())
-        }
-
-    def added_on(self, links: Iterable[str], risks: Iterable[Risk], bandwidth: int) -> list[int]:
-        """The same as `added`, for these links alone and in their order."""
         rows = [self.moved[risk] for risk in risks if risk in self.moved]
         called = ((link, max((row.get(link, 0) for row in rows), default=0)) for link in links)
         return [max(0, bandwidth + moved - self.held.get(link, 0)) for link, moved in called]

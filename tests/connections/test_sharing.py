@@ -7,6 +7,7 @@ import pytest
 
 from ryu_tunable.connections.lifecycle.shedding import GRACE
 from ryu_tunable.connections.model.refusals import Conflict, Invalid, Unroutable
+from ryu_tunable.dataplane.circuit import End
 from ryu_tunable.files import Link, Node, Topology
 from tests.model import promises
 from tests.model.networks import RING, wired, world_of
@@ -173,6 +174,16 @@ def test_a_connection_changes_between_dedicated_and_shared_with_no_frame_lost():
         world.delete(first)
         world.change(second, backup="dedicated", bandwidth=100 * MBIT)
         assert states(world) == ["up"] and trunk(world) == (100, 0)
+
+
+def test_a_bound_on_delay_keeps_a_shared_backup_off_links_whose_delay_is_not_known():
+    world = comb()
+    world.run(10)
+    inventory = world.core.inventory
+    inventory.set_measured_delay(inventory.links[world.wiring.link(5, 8)], None)
+    asked = shared(3, 4, max_delay=9, objective="cheapest", avoid_switches=())
+    search = world.core.admission._planner.search(asked, (End(3, 2), End(4, 2)))
+    assert search.choose().worst_delay == 3
 
 
 def test_spare_keeps_a_links_capacity_from_being_lowered():

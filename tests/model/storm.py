@@ -55,6 +55,14 @@ WEIGHTS = {
     "forget": 1,
     "settle": 2,
 }
+#: In a storm of shared connections, so that the links fill up and the spare runs short.
+SHARING = {
+    "create": 0.3,
+    "set_risk": 3,
+    "set_link": 0.5,
+    "move_cable": 0.2,
+    "cable_edge_ports": 0.2,
+}
 TROUBLES = "fail_link", "flap", "stop_switch", "upset_switch", "tamper", "toggle_store", "crash"
 #: These may cost frames. A gentle storm has none of them, so it must cost none.
 HARMS = "fail_link", "flap", "toggle_eliminator", "tamper", "toggle_edge_port", "move_cable"
@@ -79,6 +87,8 @@ class Storm:
         for dpid in world.wiring.names:
             for rule in FOREIGN:
                 world.switches.tamper(dpid, Step(ADD, rule))
+        self._denied: set[tuple[int, int]] = set()
+        world.after_turn = lambda: self._denied.update(*world.core.allocations.denied.values())
         self._empty = world.switches.rules()
         self._gentle = seed % 4 == 3
         if self._gentle:
@@ -101,7 +111,7 @@ class Storm:
             weight
             * (self.chance.choice([0, 0.3, 1]) if action in TROUBLES else 1)
             * (not self._gentle or action not in HARMS)
-            * (self._sharing or action != "crowd")
+            * (SHARING.get(action, 1) if self._sharing else action != "crowd")
             for action, weight in WEIGHTS.items()
         ]
         for _ in range(steps):
@@ -114,6 +124,7 @@ class Storm:
             self._check_always()
         self.settle()
         self._tear_down()
+        self.tally["backups denied"] = len(self._denied)
 
     def _note(self, *what: object) -> None:
         self.log.append(f"{self.world.now % 10_000:.3f} {' '.join(map(str, what))}")
@@ -172,7 +183,7 @@ class Storm:
             self._serial += 1
             switches = chance.sample(list(self.world.wiring.names), 2)
             ends = (PortEndpoint(dpid, 2, 2 * (self._serial % 2000) + 1) for dpid in switches)
-            asked = chance.choice([10, 20]) * MBIT, chance.choice([0, 0.98])
+            asked = chance.choice([10, 20, 35]) * MBIT, chance.choice([0, 0.98])
             name, priority = str(self._serial), chance.randrange(3)
             self._create([Request(*ends, *asked, name=name, priority=priority)])
 
@@ -439,8 +450,9 @@ class Storm:
         self._note("settle")
         world.store_error, world.disk_full = None, False
         for port in list(world.wiring.failures):
-            if port.number <= world.wiring.edge_ports and port not in world.wiring.peer:
-                world.switches.fail_port(port, None)
+            if port.number <= world.wiring.edge_ports:
+                for end in port, world.wiring.peer.get(port, port):
+                    world.switches.fail_port(end, None)
         world.wiring.impostors.clear()
         world.run_until(lambda: not self._under_way)
         if self._hosts_astray:
@@ -455,7 +467,6 @@ class Storm:
         world = self.world
         promises.check_allocations(world)
         connections = world.core.allocations.connections
-        self.tally["denied spare"] += len(world.core.allocations.denied)
         for id, request in self._promised.items():
             if request is not None:
                 assert id in connections and connections[id].in_service, f"{id} is lost"

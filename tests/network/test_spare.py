@@ -62,8 +62,7 @@ def test_totals_and_snapshots_are_exact_and_a_snapshot_never_changes(seed):
         ledger.hold(holder, {})
     assert ledger.reserved == ledger.spare == ledger.spare_without().moved == {}
     for snapshot, risks, added in taken:
-        assert [snapshot.added(risks, 2).get(link, 2) for link in LINKS] == added
-        assert snapshot.added_on(LINKS, risks, 2) == added
+        assert snapshot.added(LINKS, risks, 2) == added
 
 
 def test_a_branch_is_hit_by_its_links_its_inner_switches_and_each_group_once():

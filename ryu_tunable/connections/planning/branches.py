@@ -167,8 +167,10 @@ class Branches:
             for other, link, weight in self._arcs[nodes[-1]]:
                 if other in bounds.switches or link in bounds.links or other in nodes:
                     continue
-                extra, later = added(link), delay + self.delay([link])
-                if extra <= self._free[link] and routing.within(later, bounds.delay):
+                # A link that may not be used need not have a known delay.
+                if (extra := added(link)) > self._free[link]:
+                    continue
+                if routing.within(later := delay + self.delay([link]), bounds.delay):
                     longer = Backup(
                         price + weight * (toll + extra / self._bandwidth),
                         later,

@@ -262,7 +262,7 @@ def _has_room(choice: Choice, search: Search) -> bool:
     needed = dict(share)
     for risks, load in failovers:
         assert spare is not None
-        for link, added in zip(load, spare.added_on(load, risks, choice.bandwidth)):
+        for link, added in zip(load, spare.added(load, risks, choice.bandwidth)):
             needed[link] += added
     return all(
         link in search.position and bandwidth <= search.free[search.position[link]]

@@ -235,7 +235,7 @@ class _Sharing:
         return [(_hops(self._named(one)), _hops(self._named(other))) for one, other in route]
 
     def _added(self, working: Path) -> Added:
-        """As `Spare.added`, but only for the links that a search asks about."""
+        """As `Spare.added`, but link by link as a search asks."""
         (held, moved), ids, bandwidth = self._spare, self._ids, self._bandwidth
         risks = risks_of(self._named(working), self._search.risks.groups_of)
         rows = [moved[risk] for risk in risks if risk in moved]
@@ -268,7 +268,7 @@ class _Sharing:
             if backup is not working:
                 risks = risks_of(self._named(working), search.risks.groups_of)
                 plenty = 1 + max(self._spare.held.values(), default=0)
-                added = self._spare.added_on(self._named(backup).links, risks, plenty)
+                added = self._spare.added(self._named(backup).links, risks, plenty)
                 rooms += [search.free[k] + plenty - more for k, more in zip(backup.links, added)]
         choice = search.choice(self._cut(route), optimal)._replace(available=min(rooms))
         if search.request.bandwidth is None:
