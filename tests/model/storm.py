@@ -377,6 +377,8 @@ class Storm:
             self.world.switches.disconnect(dpid)
             if how == "restarts" and not self._gentle:
                 switch.tables = Tables(FOREIGN)
+                # With no controller to give it rules again, it is as good as stopped.
+                self._ever_stopped |= dpid in self.world.away
 
     def stop_switch(self) -> None:
         dpid, hang = self._switch(), self.chance.random() < 0.5

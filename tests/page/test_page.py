@@ -100,6 +100,26 @@ def test_a_plan_with_no_route_offers_what_could_be_had(lab, visit):
     expect(connect).to_be_enabled()
 
 
+def test_the_planner_offers_a_shared_backup_that_would_fit_and_links_show_the_spare(lab, visit):
+    source, target = ({**lab.host(host).endpoint, "vlan": 7} for host in ("h1", "h3"))
+    asked = {"bandwidth": 50, "survivability": 1, "backup": "shared"}
+    lab.api.post("/connections", {"source": source, "target": target, **asked})
+    page = visit(lab.controller)
+    page.get_by_label("Source switch").select_option(label="Paris")
+    page.get_by_label("Target switch").select_option(label="Milan")
+    page.get_by_label("Target VLAN").fill("8")
+    page.get_by_label("Bandwidth", exact=True).fill("100")
+    page.get_by_role("button", name="Share the backup").click()
+    expect(page.get_by_role("radio", name="Shared")).to_be_checked()
+    expect_figures(page.locator("#plan"), "100 Mbit/s", "100", 0)
+    page.get_by_role("button", name="Connect", exact=True).click()
+    expect(page.locator("#details")).to_contain_text("1:1, shared")
+    page.get_by_role("radio", name="Links").check()
+    row = page.locator("#table").get_by_role("row", name=re.compile("Lisbon . Paris"))
+    expect(page.locator("#table th").nth(4)).to_have_text("Spare")
+    expect(row.get_by_role("cell").nth(3)).to_have_text("100 Mbit/s")
+
+
 def test_the_keyboard_alone_connects_and_tears_down(lab, visit):
     page = visit(lab.controller)
     expect(switch(page, "Lisbon")).to_be_visible()
