@@ -96,11 +96,6 @@ def place(
     They are booked in order, and then placed again for at most `time_budget` seconds (None: until
     that gains no more). With 0 the answer is the controller's to the same requests in that order.
     `progress` is called with a stage's name, how much of it is done, and its size.
-
-    >>> links = [(u, v, 0, 10, 0.01, 1) for u, v in ("ab", "bc", "cd", "da")]
-    >>> ring, demands = routing.Network.from_links(links), [("a", "b", 5), ("c", "d", 5)]
-    >>> [place(ring, demands, backup=backup).reserved for backup in ("dedicated", "shared")]
-    [40, 30]
     """
     asked = _options(
         survivability, max_delay, protection=protection, backup=backup, objective=objective

@@ -116,7 +116,8 @@ def _widest(search: Search, dedicated: Choice | None) -> _Answer:
         elif more == width + 1 or not wider:
             return _with_proof(choice, best.proved and (not wider or wider.proved))
         else:
-            too_much = more
+            # A failure without a proof took all its steps, and the next would too.
+            too_much = more if wider.proved else 0
     assert best.choice
     width = min(best.choice.available, MAX_BANDWIDTH)
     return _with_proof(best.choice._replace(bandwidth=width), False)
