@@ -1,53 +1,55 @@
-"""What a lower survivability buys on the SNDlib networks, with their own demands.
+"""What survivability and shared backup buy on the SNDlib networks.
 
-The results depend on no clock and no machine. docs/gains.md states the assumptions;
-`python -m benchmarks.admission PICTURE` prints its tables and draws its plot.
+The controller's planner and ledger book the networks' own demands in one fixed order. docs/gains.md
+states the assumptions; `python -m benchmarks.admission PICTURE` prints its tables and its plot.
 """
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 from random import Random
 from statistics import median
 from typing import NamedTuple
 
 from benchmarks.figure import Figure
-from ryu_tunable import Network, NoRoute, Route, cheapest, most_survivable
+from ryu_tunable import Network
 from ryu_tunable.files import load
+from ryu_tunable.offline.network import OfflineNetwork
+from ryu_tunable.offline.packing import Packing
 from ryu_tunable.simulation.workers import in_order, usable_cores
 
 LEVELS = 1, 0.99, 0.98
+BACKUPS = "dedicated", "shared"
 FAILURE_PROBABILITY = 0.01
 QUICK = ["abilene", "polska", "nobel-us"]
 
 Demand = tuple[str, str, int]
-exactly_cheapest = partial(cheapest, time_budget=None)
 
 
-class Result(NamedTuple):
-    """Each list has one share for each of LEVELS."""
-
-    name: str
-    admitted: list[float]  # of the traffic offered, by `cheapest`
-    admitted_safest: list[float]  # the same by `most_survivable`
-    reserved: list[float]  # of what survivability 1 reserves for the same demands
-    single_path: list[float]  # of the traffic that `cheapest` admitted
+class Outcome(NamedTuple):
+    admitted: float  # of the traffic offered, by `cheapest`
+    single_path: float  # of that traffic
+    admitted_safest: float  # by `most-survivable`
+    reserved: float  # by `cheapest` with ample capacity, over what no protection reserves
 
 
-def links_of(route: Route) -> set[int]:
-    return {key for path in route.links for _, _, key in path}
+#: By backup and survivability.
+Outcomes = dict[tuple[str, float], Outcome]
 
 
-def traffic(placed: dict[Demand, Route]) -> int:
-    return sum(bandwidth for _, _, bandwidth in placed)
+def networks(quick: bool) -> list[str]:
+    """All but brain, in which no demand has a disjoint pair."""
+    everything = (file.name for file in (files("topohub") / "data" / "sndlib").iterdir())
+    names = {name.removesuffix(".json") for name in everything} - {"brain"}
+    return QUICK if quick else sorted(names)
 
 
 def read(name: str) -> tuple[Network, list[Demand]]:
-    """The network, with no limit on capacity, and its demands in a shuffled order."""
+    """The network, with no limit on capacity, and its demands in bit/s in a shuffled order."""
     topology = load(f"sndlib/{name}")
     network = Network.from_links(
         (link.source, link.target, key, float("inf"), FAILURE_PROBABILITY, 1)
@@ -57,103 +59,110 @@ def read(name: str) -> tuple[Network, list[Demand]]:
     larger: dict[tuple[str, ...], int] = {}
     for demand in topology.demands:
         ends = tuple(sorted((demand.source, demand.target)))
-        if demand.bandwidth and demand.source != demand.target:
-            larger[ends] = max(larger.get(ends, 0), demand.bandwidth)
+        larger[ends] = max(larger.get(ends, 0), demand.bandwidth)
     demands = [(*ends, bandwidth) for ends, bandwidth in sorted(larger.items())]
     Random(1).shuffle(demands)
     return network, demands
 
 
-def admit(
-    network: Network, demands: list[Demand], capacity: float, objective: Callable, level: float
-) -> dict[Demand, Route]:
-    """Place each demand whole or refuse it, in order, as the controller would under 1:1."""
-    free, placed = [capacity] * len(network.bandwidth), {}
-    for demand in demands:
-        source, target, bandwidth = demand
-        try:
-            placed[demand] = objective(
-                network.varied(free), source, target, bandwidth=bandwidth, survivability=level
-            )
-        except NoRoute:
-            continue
-        for link in links_of(placed[demand]):
-            free[link] -= bandwidth
-    return placed
+def booked(network: Network, demands: list[Demand], **asked: object) -> Packing:
+    offline = OfflineNetwork(network)
+    requests = [offline.request(a, b, bandwidth=rate, **asked) for a, b, rate in demands]
+    packing = Packing(offline, requests, lambda *progress: None)
+    packing.admit_in_order()
+    return packing
 
 
-def loads(network: Network, placed: dict[Demand, Route]) -> list[int]:
-    totals = [0] * len(network.bandwidth)
-    for (_, _, bandwidth), route in placed.items():
-        for link in links_of(route):
-            totals[link] += bandwidth
-    return totals
-
-
-def study(name: str) -> Result:
-    network, demands = read(name)
-    unlimited = partial(admit, network, capacity=float("inf"), objective=exactly_cheapest)
-    unprotected = unlimited(demands, level=0)
-    offered, capacity = traffic(unprotected), max(loads(network, unprotected))
-    protectable = list(unlimited(demands, level=1))
-    reserved = [sum(loads(network, unlimited(protectable, level=level))) for level in LEVELS]
-    result = Result(
-        name, [], [], [total / reserved[0] for total in reserved] if protectable else [], []
+def traffic(packing: Packing, single_path: bool = False) -> int:
+    return sum(
+        choice.bandwidth
+        for choice in packing.choices.values()
+        if not single_path or len(choice.circuit.branches()) == 1
     )
-    for level in LEVELS:
-        placed = admit(network, demands, capacity, exactly_cheapest, level)
-        safest = admit(network, demands, capacity, most_survivable, level)
-        single = {d: route for d, route in placed.items() if route.links[0] == route.links[1]}
-        result.admitted.append(traffic(placed) / offered)
-        result.admitted_safest.append(traffic(safest) / offered)
-        result.single_path.append(traffic(single) / max(1, traffic(placed)))
-    return result
 
 
-def study_all(quick: bool) -> list[Result]:
-    everything = (file.name for file in (files("topohub") / "data" / "sndlib").iterdir())
-    names = QUICK if quick else sorted(name.removesuffix(".json") for name in everything)
-    return list(in_order(study, names, usable_cores()))
+def study(name: str) -> Outcomes:
+    ample, demands = read(name)
+    unprotected = booked(ample, demands, objective="cheapest")
+    busiest = max(unprotected.network.ledger.reserved.values())
+    tight = ample.varied([busiest / 10**6] * len(ample.bandwidth))
+    alone = [sum(x.circuit.reservation(x.bandwidth).values()) for x in unprotected.choices.values()]
+    outcomes = {}
+    for backup, level in product(BACKUPS, LEVELS):
+        asked = {"backup": backup, "survivability": level}
+        cheapest = booked(tight, demands, objective="cheapest", **asked)
+        roomy = booked(ample, demands, objective="cheapest", **asked)
+        outcomes[backup, level] = Outcome(
+            traffic(cheapest) / traffic(unprotected),
+            traffic(cheapest, single_path=True) / traffic(cheapest),
+            traffic(booked(tight, demands, **asked)) / traffic(unprotected),
+            sum(roomy.network.ledger.reserved.values()) / sum(alone[i] for i in roomy.choices),
+        )
+    return outcomes
 
 
-def medians(results: list[Result]) -> Result:
-    columns = list(zip(*results))[1:]
-    shares = ([median(level) for level in zip(*filter(None, column))] for column in columns)
-    return Result("median", *shares)
+def study_all(quick: bool) -> dict[str, Outcomes]:
+    """By network, and their medians under "median"."""
+    names = networks(quick)
+    results = list(in_order(study, names, usable_cores()))
+    middle = {
+        choice: Outcome(*map(median, zip(*(result[choice] for result in results))))
+        for choice in results[0]
+    }
+    return {**dict(zip(names, results)), "median": middle}
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    middle = medians(study_all(quick))
-    for what, shares in ("traffic admitted", middle.admitted), ("reserved", middle.reserved):
-        for level, share in zip(LEVELS[1:], shares[1:]):
-            label = f"SNDlib median: {what} at survivability {level}"
-            yield Figure(label, 100 * share, "%", "at 1", 100 * shares[0])
+    middle = study_all(quick)["median"]
+    for level in LEVELS:
+        ours, theirs = middle["shared", level], middle["dedicated", level]
+        what = f"SNDlib median, shared backup at survivability {level}"
+        shares = 100 * ours.admitted, 100 * theirs.admitted
+        yield Figure(f"{what}: admitted", shares[0], "%", "dedicated", shares[1])
+        yield Figure(f"{what}: reserved", ours.reserved, "x", "dedicated", theirs.reserved)
 
 
-def draw(path: Path, results: list[Result]) -> None:
-    from ryu_tunable.drawing.sheet import BLUE, FAINT, INK, ORANGE, sheet
+def draw(path: Path, results: dict[str, Outcomes]) -> None:
+    from ryu_tunable.drawing.sheet import BLUE, FAINT, GREY, ORANGE, sheet
 
-    results = [*sorted(results, key=lambda result: result.admitted), medians(results)]
-    title, subtitle = "What tuning buys on the SNDlib networks", "Cheapest routes, 1:1 protection."
+    names = sorted(results, key=lambda name: (name == "median", results[name]["dedicated", 1]))
+    title = "Traffic admitted on the SNDlib networks"
+    subtitle = "Cheapest routes and 1:1 protection, on links that just carry it all unprotected."
     with sheet(path, (9, 7.2), title, subtitle) as figure:
-        figure.subplots_adjust(left=0.16, right=0.97, bottom=0.12, top=0.87, wspace=0.08)
-        admitted, reserved = figure.subplots(1, 2, sharey=True)
-        admitted.set_yticks(range(len(results)), [result.name for result in results], size=9)
-        admitted.get_yticklabels()[-1].set_weight("bold")
-        admitted.set_xlabel("traffic admitted, % of that offered")
-        reserved.set_xlabel("bandwidth reserved, % of that at survivability 1")
-        for axes, field in (admitted, "admitted"), (reserved, "reserved"):
-            rows = {y: shares for y, r in enumerate(results) if (shares := getattr(r, field))}
-            for index, (color, marker) in enumerate([(INK, "o"), (BLUE, "s"), (ORANGE, "D")]):
-                xs, label = [100 * row[index] for row in rows.values()], LEVELS[index]
-                axes.scatter(xs, rows.keys(), 44 - 14 * index, color, marker=marker, label=label)
-            axes.set_xlim(-3, 103)
+        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.12, top=0.83, wspace=0.1)
+        panels, rows = figure.subplots(1, len(LEVELS), sharex=True, sharey=True), range(len(names))
+        panels[0].set_yticks(rows, names, size=9)
+        panels[0].get_yticklabels()[-1].set_weight("bold")
+        panels[1].set_xlabel("traffic admitted, % of that offered")
+        for axes, level in zip(panels, LEVELS):
+            one, other = ([100 * results[n][b, level].admitted for n in names] for b in BACKUPS)
+            axes.hlines(rows, one, other, GREY, linewidth=1, zorder=1)
+            axes.scatter(one, rows, 46, BLUE, marker="s", label="dedicated backup")
+            axes.scatter(other, rows, 24, ORANGE, label="shared backup")
+            axes.set_title(f"survivability {level}", size=11)
             axes.grid(color=FAINT, linewidth=0.5)
             axes.set_axisbelow(True)
             axes.spines[["top", "right"]].set_visible(False)
-        handles, levels = admitted.get_legend_handles_labels()
-        labels = [f"survivability {level}" for level in levels]
-        figure.legend(handles, labels, loc="lower center", ncols=3, frameon=False)
+        handles, labels = panels[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="lower center", ncols=2, frameon=False)
+
+
+def print_tables(results: dict[str, Outcomes]) -> None:
+    print(
+        "| survivability | backup | admitted | one path | admitted, `most-survivable` | reserved |"
+    )
+    print("|---" * 6 + "|")
+    for level, backup in product(LEVELS, BACKUPS):
+        *shares, reserved = results["median"][backup, level]
+        cells = " | ".join(f"{share:.0%}" for share in shares)
+        print(f"| {level} | {backup} | {cells} | {reserved:.2f} |")
+    print("\n| network | admitted, dedicated | shared | reserved, dedicated | shared |")
+    print("|---" * 5 + "|")
+    for name, outcomes in list(results.items())[:-1]:
+        rows = [[outcomes[backup, level] for level in LEVELS] for backup in BACKUPS]
+        admitted = [" / ".join(f"{100 * each.admitted:.0f}" for each in row) for row in rows]
+        reserved = [" / ".join(f"{each.reserved:.2f}" for each in row) for row in rows]
+        print(f"| {name} | {' | '.join(admitted + reserved)} |")
 
 
 def main() -> None:
@@ -161,11 +170,7 @@ def main() -> None:
     parser.add_argument("picture", type=Path, nargs="?", help="a .png, .svg or .pdf to write")
     picture = parser.parse_args().picture
     results = study_all(quick=False)
-    print("| network | admitted, `cheapest` | admitted, `most_survivable` | reserved | one path |")
-    print("|---" * 5 + "|")
-    for name, *columns in [*results, medians(results)]:
-        cells = (" / ".join(f"{100 * share:.0f}" for share in column) or "-" for column in columns)
-        print(f"| {name} | {' | '.join(cells)} |")
+    print_tables(results)
     if picture:
         draw(picture, results)
 
