@@ -70,6 +70,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, text, encodin
         ("group_ids = 9-5", "not a rising range"),
         ("flow_priorities = 100-110", "fewer than the 101"),
         ("on_demand_priority = 36000", "must lie below flow_priorities"),
+        ("default_backup = pooled", "none of dedicated, shared"),
+        ("on_demand_backup = Shared\non_demand_protection = 1+1", "1+1 sends on its backup"),
         ("just words", "line 2"),
         ("[tuneable]\napi_token_file = t", "did you mean [tunable]?"),
     ],
