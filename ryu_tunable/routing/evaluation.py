@@ -161,7 +161,7 @@ class Evaluation(Generic[L]):
         """The delays of the two paths, and of the slowest mix of their branches, changing wherever
         they meet. Both are None if the delay of a link is unknown.
         """
-        working = backup = worst = 0.0
+        working = backup = worst = 0  # not 0.0, so that whole delays stay integers
         for pair in self._segments:
             first, last = pair[0], pair[-1]
             one: list[Any] = list(map(delay, first.links))
