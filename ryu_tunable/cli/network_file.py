@@ -37,6 +37,7 @@ File = Annotated[
 ]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A node's id or label.")]
 Target = Annotated[str, typer.Argument(metavar="TARGET", help="A node's id or label.")]
+Survivability = Annotated[str, typer.Option(metavar="P", help="At least this: 0.98 or 98%.")]
 ProtectionOption = Annotated[
     Protection, typer.Option(help="Under 1+1 a common link carries two copies.")
 ]

@@ -33,9 +33,7 @@ def place(
             metavar="RATE", help="Give every demand this; with no demands, every pair of nodes."
         ),
     ] = None,
-    survivability: Annotated[
-        str, typer.Option(metavar="P", help="At least this: 0.98 or 98%.")
-    ] = "0",
+    survivability: shared.Survivability = "0",
     protection: shared.ProtectionOption = Protection.ONE_FOR_ONE,
     backup: Annotated[
         Backup, typer.Option(help="Under 1:1, whether backups may share bandwidth.")

@@ -23,9 +23,7 @@ def plan(
     bandwidth: Annotated[
         Optional[str], typer.Option(metavar="RATE", help="At least this: Mbit/s, or as in 1.5G.")
     ] = None,
-    survivability: Annotated[
-        str, typer.Option(metavar="P", help="At least this: 0.98 or 98%.")
-    ] = "0",
+    survivability: shared.Survivability = "0",
     protection: shared.ProtectionOption = Protection.ONE_FOR_ONE,
     objective: Annotated[
         Optional[Objective],
