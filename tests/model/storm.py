@@ -14,6 +14,7 @@ from contextlib import suppress
 
 from ryu_tunable.connections.model.refusals import Refusal
 from ryu_tunable.connections.model.request import HostEndpoint, PortEndpoint, Request
+from ryu_tunable.dataplane.messages import TO_REFLECT_MAC
 from ryu_tunable.dataplane.rules import ADD, DELETE, GROUP_IDS, Meter, Step
 from ryu_tunable.network.ports import Port
 from ryu_tunable.tasks import Future
@@ -377,8 +378,6 @@ class Storm:
             self.world.switches.disconnect(dpid)
             if how == "restarts" and not self._gentle:
                 switch.tables = Tables(FOREIGN)
-                # With no controller to give it rules again, it is as good as stopped.
-                self._ever_stopped |= dpid in self.world.away
 
     def stop_switch(self) -> None:
         dpid, hang = self._switch(), self.chance.random() < 0.5
@@ -459,7 +458,9 @@ class Storm:
         world.run_until(lambda: not self._under_way)
         if self._hosts_astray:
             world.run_until(lambda: all(promises.hosts_found(world, v) for v in world.views()))
-        world.run(RECONCILE_INTERVAL + 2)
+        # A port's meter that was refused is tried again at the first read a whole interval later.
+        refused = any(t.complaints.port_meter for t in world.core.reconciler.tables.values())
+        world.run((1 + refused) * RECONCILE_INTERVAL + 2)
         world.settle()
         self._miswired = world.wiring.may_loop = False
         self._hosts_astray = any(promises.strays(world, view) for view in world.views())
@@ -480,6 +481,11 @@ class Storm:
         serving = [c.request for c in connections.values() if c.in_service]
         for request in self.chance.sample(serving, 0 if self._miswired else min(3, len(serving))):
             self._check_isolation(request)
+        for dpid, switch in world.switches.switches.items():
+            # One that cannot be given its reflecting rule again is as good as stopped.
+            if dpid in world.away or switch.silent:
+                macs = (flow.match.source_mac for flow in switch.tables.flows)
+                self._ever_stopped |= TO_REFLECT_MAC not in macs
         for link in world.core.inventory.links.values():
             failed = link.id in self._ever_failed
             assert link.up or failed or self._suspect(link), f"{link.id} never failed"
