@@ -28,7 +28,7 @@ const unless = (route) => `unless ${route.common_switches.map(switchName).join("
 export function commonText(route) {
   const { common_switches: switches = [], common_risks: groups = [] } = route;
   const names = isHedged(route) ? groups : [...switches.map(switchName), ...groups];
-  const parts = [isHedged(route) && unless(route), names.length && `sharing ${names.join(", ")}`];
+  const parts = [isHedged(route) && unless(route), names.length && `common: ${names.join(", ")}`];
   return parts.filter(Boolean).join(", ");
 }
 

@@ -23,11 +23,11 @@ const clipped = (tag, text) => text !== "" && html(tag, { class: "clipped", titl
 
 const delayNote = (ms) => ms != null && clipped("small", `delay ${delay(ms)}`);
 
-/** Each row is `{id, name, cells, action?: [name, label]}`; clicking it selects it. */
+/** Each row is `{id, name, note?, cells, action?: [name, label]}`; clicking it selects it. */
 function table(kind, columns, rows) {
   const align = (column) => NUMERIC.has(column) && "number";
   const head = columns.map((column) => html("th", { scope: "col", class: align(column) }, column));
-  const body = rows.map(({ id, name, cells, action: [action, label] = [] }) =>
+  const body = rows.map(({ id, name, note, cells, action: [action, label] = [] }) =>
     html(
       "tr",
       {
@@ -36,7 +36,7 @@ function table(kind, columns, rows) {
         "data-id": id,
         class: isSelected(kind, id) && "selected",
       },
-      html("th", { scope: "row" }, button(kind, id, name, { class: "name", title: name })),
+      html("th", { scope: "row" }, button(kind, id, name, { class: "name", title: name }), note),
       cells.map((cell, i) => html("td", { class: align(columns[i + 1]) }, cell)),
       html(
         "td",
@@ -82,13 +82,14 @@ function linkTable() {
   const rows = [...state.links.values()].map((link) => ({
     id: link.id,
     name: linkName(link.id),
+    note: clipped("small", link.risk_groups.join(", ")),
     cells: [
       badge(linkState(link)),
       [bandwidth(link.capacity), delayNote(link.delay)],
       bandwidth(link.reserved),
       bandwidth(link.spare),
       share(link.utilization),
-      [percent(link.failure_probability), clipped("small", link.risk_groups.join(", "))],
+      percent(link.failure_probability),
     ],
     action: ["drain", link.maintenance ? "Return" : "Drain"],
   }));
