@@ -182,3 +182,11 @@ def test_the_search_finds_what_trying_every_pair_of_paths_finds():
             route = world.do(world.core.plans.plan(request(*ends))).route
             best = best_by_trying_all(wiring, world.core.inventory.risks().links, *ends)
             assert route.survivability == pytest.approx(best), (ends, wiring.abilities)
+
+
+def test_the_delay_that_a_refusal_offers_is_one_that_the_switches_can_give():
+    world = world_with(THREE_WAYS, {2: NO_FAILOVER, 3: NO_GROUPS})
+    with pytest.raises(Unroutable) as refusal:
+        world.create(request(1, 4, survivability=1, max_delay=3))
+    assert refusal.value.max_delay == 4
+    assert world.create(request(1, 4, survivability=1, max_delay=4)).state == "up"

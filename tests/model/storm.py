@@ -101,7 +101,7 @@ class Storm:
         self._ever_failed: set[str] = set()
         #: What the replies have promised, by connection id, and the names that they refused.
         self._promised: dict[str, Request | None] = {}
-        self._ever_stopped = False
+        self._ever_stopped: set[int] = set()
         self._deleted: set[str] = set()
         self._refused: set[str] = set()
         self._changing: Counter[str] = Counter()
@@ -382,7 +382,7 @@ class Storm:
     def stop_switch(self) -> None:
         dpid, hang = self._switch(), self.chance.random() < 0.5
         self._note("switch", dpid, "hangs" if hang else "stops")
-        self._ever_stopped = True
+        self._ever_stopped.add(dpid)
         self.world.stop(dpid, hang=hang)
 
     def overload(self) -> None:
@@ -485,7 +485,7 @@ class Storm:
             # One that cannot be given its reflecting rule again is as good as stopped.
             if dpid in world.away or switch.silent:
                 macs = (flow.match.source_mac for flow in switch.tables.flows)
-                self._ever_stopped |= TO_REFLECT_MAC not in macs
+                self._ever_stopped.update([] if TO_REFLECT_MAC in macs else [dpid])
         for link in world.core.inventory.links.values():
             failed = link.id in self._ever_failed
             assert link.up or failed or self._suspect(link), f"{link.id} never failed"
@@ -493,7 +493,9 @@ class Storm:
     def _suspect(self, link) -> bool:
         """It may have gone with a switch: one that stopped or lost its rules, or was cut off."""
         switches = self.world.core.inventory.switches
-        return self._ever_stopped or any(switches[e.switch].statistics.failures for e in link.ends)
+        gone = {int(event.data["id"], 16) for event in self.world.told("switch.down")}
+        gone |= self._ever_stopped
+        return any(end.switch in gone or not switches[end.switch].up for end in link.ends)
 
     def _check_unbroken(self) -> None:
         for id, request in self._promised.items():

@@ -28,6 +28,10 @@ class Choice(NamedTuple):
     worst_delay: float | None = None  # only for a request that bounds it
 
 
+#: In ms. As a bound it rules out no route, and still has the route's delay worked out.
+ANY_DELAY = 1e12
+
+
 @dataclass(frozen=True)
 class Search:
     request: Request
@@ -84,7 +88,15 @@ class Search:
         most = widest[1].available if widest[1] else None
         best = safest[1].survivability if safest[1] else None
         text = f"{self.shortfall(most, best)}; {some(dict.fromkeys(met))}"
-        return Unroutable(text, most, best)
+        return Unroutable(text, most, best, self._delay_within_limits(plain))
+
+    def _delay_within_limits(self, plain: Unroutable | None) -> float | None:
+        """A bound that would do: the least, if the limits allow that one."""
+        if self.request.max_delay is not None:
+            for bound in (plain.max_delay if plain else None), ANY_DELAY:
+                if bound is not None and (choice := self._within_limits(max_delay=bound)[1]):
+                    return choice.worst_delay
+        return None
 
     def _best(self) -> Choice:
         if self.source == self.target:
