@@ -281,6 +281,9 @@ class Storm:
         if failed:
             link = link or self.chance.choice(failed)
             self._note("mend", link)
+            if any(end.number <= wiring.edge_ports for end in wiring.cables[link]):
+                # Connections may have been made on its ports meanwhile, so it is like a new one.
+                self._miswired = wiring.may_loop = True
             self.world.mend(link)
 
     def flap(self) -> None:
