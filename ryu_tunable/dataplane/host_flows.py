@@ -14,6 +14,7 @@ from ryu_tunable.dataplane.matches import (
     SOLICITATION,
     UNTAGGED,
     ipv6_match,
+    label_match,
     match,
 )
 from ryu_tunable.network.addresses import is_ipv6
@@ -37,7 +38,7 @@ def solicited_node(address: int) -> int:
 def selections(end: End) -> Iterator[Selection]:
     port, own, peer = end.port, end.address, end.peer
     if own is None:
-        yield Selection(match(port, end.vlan))
+        yield Selection(label_match(port, end.vlan) if end.vlan else match(port))
     elif is_ipv6(own):
         yield from _ipv6(end, own)
     else:

@@ -115,7 +115,7 @@ class Transit(NamedTuple):
             if crankback:
                 back = bucket(send(crankback[came], IN_PORT), came_by)
                 group = _group_id(self.circuit_number, direction)
-                rules.append(Group(group, FAST_FAILOVER, bucket(onward, goes_by) + back))
+                rules.append(quickly(Group, (group, FAST_FAILOVER, bucket(onward, goes_by) + back)))
                 onward = to_group(group)
                 # The segment's far switch never turns a frame back.
                 if goes != (0 if direction else len(links) - 1):

@@ -90,7 +90,7 @@ class Meter(NamedTuple):
 Rule = Union[Flow, Group, Meter]
 
 #: `quickly(Flow, every_field)` takes half the time of `Flow(...)`. It is only for what is made once
-#: for every rule of a batch or a restart: label flows, decoded flows, changes and steps.
+#: for every rule of a batch or a restart: transit rules, decoded flows, changes and steps.
 quickly = tuple.__new__
 
 

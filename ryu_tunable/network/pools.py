@@ -36,7 +36,7 @@ class Pool:
             self.misplaced = {n for n in self.taken if n not in self._numbers or n in avoided}
 
     def take(self) -> int:
-        if self.free <= 0:
+        if (self.rivals or self._avoided or len(self.taken) >= self.size) and self.free <= 0:
             raise OverflowError("the pool is empty")
         barred = self.taken.union(*(r.taken for r in self.rivals)) if self.rivals else self.taken
         first = self._numbers.start

@@ -11,7 +11,7 @@ from ryu_tunable.connections.lifecycle.locks import Locks
 from ryu_tunable.connections.lifecycle.release import Release
 from ryu_tunable.connections.lifecycle.repair import Repair
 from ryu_tunable.connections.model.allocations import Allocations
-from ryu_tunable.connections.model.connection import LIVE, Connection
+from ryu_tunable.connections.model.connection import Connection
 from ryu_tunable.connections.model.installer import Installer
 from ryu_tunable.connections.model.port_roles import PortRoles
 from ryu_tunable.connections.model.refusals import Conflict, Refusal
@@ -110,8 +110,7 @@ class Admission:
         return tuple(map(self._announce, admitted))
 
     def _announce(self, admitted: Connection) -> ConnectionView:
-        connection = admitted._replace(phase=LIVE)
-        self._allocations.put(connection, store=False)
+        connection = self._allocations.confirm(admitted.id)
         condition = self._announcer.tell("created", connection)
         self._locks.unlock(connection.id)
         self._repair.take_on(connection, condition)

@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from ryu_tunable.connections.model.booking import BackupId, either
-from ryu_tunable.connections.model.connection import WITHDRAWN, Connection
+from ryu_tunable.connections.model.connection import LIVE, WITHDRAWN, Connection
 from ryu_tunable.connections.model.refusals import Conflict, NotFound
 from ryu_tunable.connections.records.commits import CommitQueue
 from ryu_tunable.connections.records.documents import CONNECTION, write_connection
@@ -82,11 +82,13 @@ class Allocations:
 
     def _label_segment(self, segment: Segment) -> Segment:
         def take(branch: Branch) -> tuple[int, ...]:
-            return tuple(self.labels[link].take() for link in branch.links)
+            return tuple([self.labels[link].take() for link in branch.links])
 
-        branches = [branch._replace(labels=take(branch)) for branch in segment.branches]
-        if segment.kind == FAILOVER and len(branches[0].links) > 1:
-            branches[0] = branches[0]._replace(crankback=take(branches[0]))
+        working, *others = segment.branches
+        turns_back = segment.kind == FAILOVER and len(working.links) > 1
+        labels = [take(branch) for branch in segment.branches]
+        branches = [Branch(*working[:4], labels[0], take(working) if turns_back else ())]
+        branches += [Branch(*branch[:4], labels[1]) for branch in others]
         eliminators = tuple(
             eliminator._replace(stream=self.streams[switch].take())
             for switch, eliminator in zip(segment.ends, segment.eliminators)
@@ -147,6 +149,13 @@ class Allocations:
             self.expiries.pop(id, None)
         if store:
             self.store(connection)
+
+    def confirm(self, id: str) -> Connection:
+        """The switches have its rules. It holds nothing more or less for that."""
+        connection = self.connections[id] = self.connections[id]._replace(phase=LIVE)
+        if connection.request.shared:
+            self.book(id)
+        return connection
 
     def book(self, id: str) -> None:
         """Brings a connection's part of the ledger up to date with it, and with the network."""

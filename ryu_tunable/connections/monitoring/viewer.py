@@ -82,7 +82,7 @@ class Viewer:
             tuple(figures.common_links),
             survivability,
             figures.reliability() if survivability else 0.0,
-            sum(inventory.links[link].weight for link in used if link in inventory.links),
+            sum([inventory.links[link].weight for link in used if link in inventory.links]),
             optimal,
             tuple(figures.common_switches()),
             tuple(figures.common_risks()),
