@@ -208,7 +208,8 @@ class Repair:
             displaced = old.displaced or condition.damaged
             circuit = self._allocations.label(choice.circuit)
             new = old._replace(circuit=circuit, displaced=displaced)
-            new = new._replace(muted=old.muted and self._roles.is_miswired(new))
+            if old.muted:
+                new = new._replace(muted=self._roles.is_miswired(new))
             self._moves.begin(old, new)
             self._scheduler.spawn(self._move(old, new))
         else:

@@ -43,6 +43,8 @@ class Side(NamedTuple):
         back there, each in the place of a frame that no longer comes the other way.
         """
         share, failovers = self.circuit.reservation(self.bandwidth), []
+        if not self.shared:
+            return Booking(share)
         for id, segment in self.shared_backups():
             working, backup = segment.branches
             if id not in denied:
@@ -61,7 +63,10 @@ def either(one: Booking, other: Booking) -> Booking:
     """
     share = dict(one.share)
     for link, bandwidth in other.share.items():
-        share[link] = max(bandwidth, share.get(link, 0))
+        if bandwidth >= share.get(link, 0):
+            share[link] = bandwidth
+    if not (one.failovers or other.failovers):
+        return Booking(share)
     # Risks that set off the same failovers have the same load.
     failovers = [(side, each) for side in (one, other) for each in side.failovers]
     set_off: dict[Risk, list[int]] = {}

@@ -133,13 +133,14 @@ class Assessor:
         damaged = bool(down or drained or steered or outages)
         passed = circuit.switches() | connection.end_switches
         away = sorted([dpid for dpid in passed if not switches[dpid].ready])
-        dead = [dpid for dpid in away if not switches[dpid].up]
-        carries &= connection.end_switches.isdisjoint(dead)
-
-        reasons = [*(f"{switches[dpid]} is down" for dpid in dead), *outages, *faults]
-        cut = (id for id in down if all(end.switch not in dead for end in troubled[id].ends))
-        reasons += [f"link {link} is down" for link in cut]
-        reasons += [f"link {link} is in maintenance" for link in drained]
+        dead = [dpid for dpid in away if not switches[dpid].up] if away else []
+        carries &= not dead or connection.end_switches.isdisjoint(dead)
+        reasons = [*outages, *faults]
+        if dead or troubled:
+            reasons[:0] = [f"{switches[dpid]} is down" for dpid in dead]
+            cut = (id for id in down if all(end.switch not in dead for end in troubled[id].ends))
+            reasons += [f"link {link} is down" for link in cut]
+            reasons += [f"link {link} is in maintenance" for link in drained]
         state: State = "up"
         if not carries or faults:
             state, level = "down", level if carries else 0.0
