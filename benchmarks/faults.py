@@ -11,13 +11,16 @@ them. After that, under the same load, one loaded link drops every frame.
 
 from __future__ import annotations
 
+import os
 import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
+from unittest.mock import patch
 
 from benchmarks.figure import Figure
 from ryu_tunable.lab import Lab, wait_until
+from ryu_tunable.lab.ovs import OpenVSwitch
 from tests.switches.networks import sketch
 from tests.switches.promises import THREE_WAYS, events, links_of, path
 
@@ -65,12 +68,17 @@ def _fat_tree() -> str:
     """Switches 1 to 8 are the edge, 9 to 16 the aggregation and 17 to 20 the core."""
     cables = [(1 + edge, 9 + edge // 2 * 2 + side) for edge in range(8) for side in (0, 1)]
     cables += [(9 + each, 17 + each % 2 * 2 + side) for each in range(8) for side in (0, 1)]
-    return " ".join(f"{one}-{other}" for one, other in cables)
+    # One core switch is the lightest way, so the working paths crowd onto its links.
+    return " ".join(f"{one}-{other}:{2 if other > 17 else 1}" for one, other in cables)
 
 
 def _overload(seconds: int) -> tuple[int, float]:
     network = sketch(_fat_tree(), capacity=10_000)
-    with Lab(network, hosts_per_switch=2, eliminators=False) as lab, ExitStack() as stack:
+    with ExitStack() as stack:
+        # On two cores the switches would keep up, given the lab's deep queues and high priority.
+        stack.enter_context(patch.object(OpenVSwitch, "deepen_queues"))
+        lab = stack.enter_context(Lab(network, hosts_per_switch=2, eliminators=False))
+        os.setpriority(os.PRIO_PROCESS, lab.ovs.pid, 5)
 
         def iperf(host: str, *arguments: object) -> subprocess.Popen[bytes]:
             process = lab.at(host).popen(["iperf3", *arguments], stdout=subprocess.DEVNULL)
