@@ -9,6 +9,7 @@ from ryu_tunable import eliminator
 from ryu_tunable.eliminator import devices
 from ryu_tunable.eliminator.bridge import port_name, runner
 from ryu_tunable.lab import wait_until
+from tests.measured import unmeasured
 from tests.switches.promises import AMPLE
 
 #: From s1 to s5: a segment, the common link s3-s4, and a segment of two parallel cables.
@@ -36,7 +37,7 @@ def assert_clean(lab, one="h1", other="h5", **options):
 def wait_for(lab, connection, **fields):
     def reached():
         now = lab.api.get(f"/connections/{connection['id']}")
-        return fields.items() <= now.items() and now
+        return unmeasured(fields).items() <= unmeasured(now).items() and now
 
     found = wait_until(reached, f"the connection to have {fields}")
     lab.wait_settled()
