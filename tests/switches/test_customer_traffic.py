@@ -61,9 +61,14 @@ def test_a_customers_own_bfd_is_carried_and_takes_no_link_down(lab):
 def test_no_connection_is_made_that_would_corrupt_double_tagged_frames(lab):
     ends = {"source": lab.host("h1").endpoint, "target": lab.host("h3").endpoint}
     fix = "remove Open_vSwitch . other_config vlan-limit"
+
+    def warned():
+        # An earlier test's hosts may still be asking for each other, which is a warning too.
+        return [w for w in lab.api.get("/warnings")["warnings"] if w["kind"] == "vlan-limit"]
+
     lab.vsctl("set", "Open_vSwitch", ".", "other_config:vlan-limit=2")
     try:
-        wait_until(lambda: len(lab.api.get("/warnings")["warnings"]) == 3, "a warning for each")
+        wait_until(lambda: len(warned()) == 3, "a warning for each")
         assert warnings(lab)["vlan-limit"].endswith(f"ovs-vsctl {fix}")
         refusal = lab.api.request("POST", "/connections", {**ends, "bandwidth": 1})
         assert refusal.status == 409 and "vlan-limit" in refusal.body["detail"]
@@ -75,7 +80,7 @@ def test_no_connection_is_made_that_would_corrupt_double_tagged_frames(lab):
         lab.api.delete(f"/connections/{made['id']}")
     finally:
         lab.vsctl(*fix.split())
-    wait_until(lambda: not warnings(lab), "the warning to clear")
+    wait_until(lambda: not warned(), "the warning to clear")
     lab.connect("h1", "h3", bandwidth=1)
     frame = marked_frame(tag(5, 0x88A8), tag(9))
     assert deliveries(lab, "h1", [frame]) == {"h3": [frame]}
